@@ -1,0 +1,70 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace os360 {
+
+/// What kind of thing went wrong.
+enum class Fault {
+  Corrupt,      ///< Stored bytes contradict their format.
+  Unsupported,  ///< A valid format or request that is not implemented.
+  Io,           ///< The host or the emulated hardware failed.
+  Invalid,      ///< The caller's arguments or data.
+  Unencodable,  ///< Text that the code page or the input charset cannot express.
+  NotFound,
+  Exists,
+  NotEmpty,
+  NoSpace,
+  TooLarge,
+  ReadOnly,
+  Denied,        ///< A password or a host permission is missing.
+  NotPermitted,  ///< Allowed to nobody: it would break or lose something.
+  NotMounted,    ///< The volume is not attached.
+  Busy,
+  IsDirectory,
+  NotDirectory,
+  CrossDevice,
+  NoAttribute,
+  Stale,  ///< What a handle referred to has been replaced.
+};
+
+/// The one exception type. what() is a reason, fit to follow "cannot VERB OBJECT: ".
+class Error : public std::runtime_error {
+ public:
+  Error(Fault fault, const std::string& reason, const char* code = "")
+      : std::runtime_error(reason), fault_(fault), code_(code) {}
+
+  [[nodiscard]] Fault fault() const { return fault_; }
+  /// The completion code that OS/360 would end the task with ("B37", "213"), or empty.
+  [[nodiscard]] std::string_view code() const { return code_; }
+  /// The same error, its reason led by "context: ".
+  [[nodiscard]] Error within(std::string_view context) const;
+
+ private:
+  Fault fault_;
+  const char* code_;
+};
+
+[[noreturn]] void throwError(Fault fault, const char* code, fmt::string_view format, fmt::format_args arguments);
+
+/// Throws an Error with a formatted reason.
+template <typename... Args>
+[[noreturn]] void fail(Fault fault, fmt::format_string<Args...> format, Args&&... arguments) {
+  throwError(fault, "", format, fmt::make_format_args(arguments...));
+}
+
+/// Throws an Error that carries a system completion code, which must be a string literal.
+template <typename... Args>
+[[noreturn]] void abend(const char* code, Fault fault, fmt::format_string<Args...> format, Args&&... arguments) {
+  throwError(fault, code, format, fmt::make_format_args(arguments...));
+}
+
+/// Throws the Error that fits `errno`, as "context: system message".
+[[noreturn]] void failWithErrno(std::string_view context);
+
+}  // namespace os360

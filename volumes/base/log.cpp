@@ -1,0 +1,50 @@
+#include "volumes/base/log.h"
+
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <mutex>
+#include <utility>
+
+#include "volumes/base/utf8.h"
+
+namespace os360 {
+
+namespace {
+
+std::mutex logMutex;
+std::function<void(const std::string&)> logSink;
+
+}  // namespace
+
+void setLogSink(std::function<void(const std::string&)> sink) {
+  const std::lock_guard lock(logMutex);
+  logSink = std::move(sink);
+}
+
+void logWarning(std::string_view message) {
+  const std::lock_guard lock(logMutex);
+  if (logSink) {
+    logSink(printable(message));
+  } else {
+    std::fputs((printable(message) + "\n").c_str(), stderr);
+  }
+}
+
+std::string printable(std::string_view text) {
+  std::string shown;
+  while (!text.empty()) {
+    const Utf8Character character = decodeUtf8(asBytes(text));
+    const bool control = character.value < 0x20 || (character.value >= 0x7F && character.value < 0xA0);
+    if (character.length == 0 || control) {
+      shown += fmt::format("\\x{:02X}", asBytes(text)[0]);
+      text.remove_prefix(1);
+    } else {
+      shown += text.substr(0, character.length);
+      text.remove_prefix(character.length);
+    }
+  }
+  return shown;
+}
+
+}  // namespace os360

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "volumes/image/cckd_file.h"
+#include "volumes/journal/page_store.h"
+
+namespace os360 {
+
+/// A compressed image with its shadow files: read from the top down, written at the top. Its pages are track images.
+class CckdImage final : public PageStore {
+ public:
+  /// `chain` starts with the base. With `dropEmptyTop` the top file is removed at the end if nothing was written.
+  CckdImage(Host& host, std::vector<CckdFile> chain, bool dropEmptyTop);
+  CckdImage(const CckdImage&) = delete;
+  CckdImage& operator=(const CckdImage&) = delete;
+  ~CckdImage() override;
+
+  [[nodiscard]] const std::vector<CckdFile>& chain() const { return chain_; }
+
+  [[nodiscard]] Bytes read(PageNumber number) const override;
+  [[nodiscard]] Bytes pack(ByteView page) const override;
+  [[nodiscard]] Bytes unpack(ByteView packed) const override;
+  [[nodiscard]] bool compressed() const override { return true; }
+
+  void beginCheckpoint() override { chain_.back().beginUpdate(); }
+  void write(PageNumber number, ByteView packed) override;
+  void finishCheckpoint() override { chain_.back().finishUpdate(); }
+
+  void requireSound() override;
+  void requireRoom(std::size_t pages, std::uint64_t bytes) const override;
+  void reload() override;
+  [[nodiscard]] std::vector<File*> files() const override { return {&chain_.back().file()}; }
+  [[nodiscard]] std::vector<File*> lowerFiles() const override;
+
+ private:
+  [[nodiscard]] NullTrack nullKind(std::uint16_t stored) const;
+
+  Host& host_;
+  std::vector<CckdFile> chain_;
+  Geometry geometry_;
+  bool dropEmptyTop_;
+};
+
+}  // namespace os360

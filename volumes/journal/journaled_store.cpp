@@ -1,0 +1,271 @@
+#include "volumes/journal/journaled_store.h"
+
+#include <chrono>
+
+#include "volumes/base/error.h"
+#include "volumes/base/log.h"
+#include "volumes/journal/decision.h"
+
+namespace os360 {
+
+namespace {
+
+constexpr std::size_t kSpillAt = 8 * kMebibyte;
+constexpr std::uint64_t kCheckpointAt = 96 * kMebibyte;
+constexpr std::size_t kCheckpointBatch = 128;
+constexpr std::uint64_t kHostReserve = 256 * kKibibyte;
+constexpr std::size_t kCacheOverhead = 256;
+
+}  // namespace
+
+Page JournaledStore::read(PageNumber number) {
+  const std::shared_lock lock(mutex_);
+  if (const auto found = unwritten_.find(number); found != unwritten_.end()) return found->second;
+  return loadOnce(number, true);
+}
+
+Page JournaledStore::loadOnce(PageNumber number, bool wait) {
+  {
+    std::unique_lock lock(loadingMutex_);
+    if (!wait && loading_.contains(number)) return nullptr;
+    loaded_.wait(lock, [&] { return !loading_.contains(number); });
+    if (Page cached = cache_.pages.find(cacheKey(number))) return cached;
+    loading_.insert(number);
+  }
+  const auto finish = [&] {
+    const std::lock_guard lock(loadingMutex_);
+    loading_.erase(number);
+    loaded_.notify_all();
+  };
+  try {
+    Page page = load(number);
+    cache_.pages.insert(cacheKey(number), page, page->capacity() + kCacheOverhead);
+    finish();
+    return page;
+  } catch (...) {
+    finish();
+    throw;
+  }
+}
+
+Page JournaledStore::load(PageNumber number) {
+  for (const Journal::Frames* frames : {&open_, &committed_}) {
+    if (const auto found = frames->find(number); found != frames->end()) {
+      Bytes bytes = journal_->read(found->second);
+      return std::make_shared<const Bytes>(found->second.packed ? store_->unpack(bytes) : std::move(bytes));
+    }
+  }
+  return std::make_shared<const Bytes>(store_->read(number));
+}
+
+void JournaledStore::readAhead(PageNumber first, std::size_t count) {
+  if (!store_->compressed()) return;
+  cache_.readers.post([this, first, count] {
+    for (PageNumber number = first; number < first + count; ++number) {
+      const std::shared_lock lock(mutex_);
+      try {
+        if (!unwritten_.contains(number)) loadOnce(number, false);
+      } catch (const std::exception&) {
+        return;  // Whoever really needs the page meets the same error and reports it.
+      }
+    }
+  });
+}
+
+void JournaledStore::write(PageNumber number, Bytes page) {
+  const std::lock_guard lock(mutex_);
+  Page& slot = unwritten_[number];
+  unwrittenBytes_ += page.capacity() - (slot ? slot->capacity() : 0);
+  slot = std::make_shared<const Bytes>(std::move(page));
+  if (unwrittenBytes_ > kSpillAt) spill();
+}
+
+Journal& JournaledStore::journal() {
+  if (!journal_) {
+    journal_ = Journal::create(host_, store_->files());
+    imageSynced_ = false;
+  }
+  return *journal_;
+}
+
+// A large transaction is packed on its way to the journal, which keeps that small and spares the checkpoint the work.
+void JournaledStore::spill() {
+  const std::vector<std::pair<PageNumber, Page>> pages(unwritten_.begin(), unwritten_.end());
+  std::vector<Bytes> packed(pages.size());
+  parallelFor(pages.size(), [&](std::size_t i) { packed[i] = store_->pack(*pages[i].second); });
+  for (std::size_t i = 0; i < pages.size(); ++i) {
+    open_[pages[i].first] = journal().append(pages[i].first, packed[i], true);
+    cache_.pages.erase(cacheKey(pages[i].first));
+  }
+  unwritten_.clear();
+  unwrittenBytes_ = 0;
+}
+
+bool JournaledStore::inTransaction() const {
+  const std::shared_lock lock(mutex_);
+  return !unwritten_.empty() || !open_.empty();
+}
+
+void JournaledStore::prepare(const std::string& decision) {
+  {
+    const std::lock_guard lock(mutex_);
+    for (const auto& [number, page] : unwritten_) {
+      open_[number] = journal().append(number, *page, false);
+      cache_.pages.insert(cacheKey(number), page, page->capacity() + kCacheOverhead);
+    }
+    unwritten_.clear();
+    unwrittenBytes_ = 0;
+    requireRoom();
+    decided_ = !decision.empty();
+    if (decided_) journal().prepare(decision);
+  }
+  if (!decision.empty()) sync();
+}
+
+// A save is accepted only if the checkpoint that follows can be expected to succeed.
+void JournaledStore::requireRoom() const {
+  std::uint64_t bytes = committedBytes_;
+  for (const auto& [number, frame] : open_) bytes += frame.length;
+  store_->requireRoom(committed_.size() + open_.size(), bytes);
+  const File& image = *store_->files().front();
+  if (image.freeSpace() < bytes + kHostReserve)
+    fail(Fault::NoSpace, "the host disk that holds {} is full; free some space there", image.path());
+}
+
+void JournaledStore::commit() {
+  const std::lock_guard lock(mutex_);
+  const auto accept = [this] {
+    for (const auto& [number, frame] : open_) {
+      Journal::Frame& slot = committed_[number];
+      committedBytes_ = committedBytes_ + frame.length - slot.length;
+      slot = frame;
+    }
+    open_.clear();
+  };
+  // Once a decision file exists the transaction stands, whether or not its commit record can be written.
+  if (decided_) accept();
+  journal().commit();
+  accept();
+}
+
+void JournaledStore::rollback() {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [number, frame] : open_) cache_.pages.erase(cacheKey(number));
+  open_.clear();
+  unwritten_.clear();
+  unwrittenBytes_ = 0;
+  try {
+    if (journal_) journal_->rollback();
+  } catch (const Error& error) {
+    logWarning(fmt::format("cannot shorten a journal: {}", error.what()));  // Frames without a commit are ignored.
+  }
+}
+
+bool JournaledStore::behind() const {
+  const std::shared_lock lock(mutex_);
+  return journal_.has_value();
+}
+
+bool JournaledStore::checkpointDue() const {
+  const std::shared_lock lock(mutex_);
+  return journal_ && journal_->size() > kCheckpointAt;
+}
+
+void JournaledStore::sync() {
+  const std::lock_guard lock(mutex_);
+  if (!journal_) return;
+  // The journal names the image as we found it, so that state must be as durable as the journal.
+  if (!imageSynced_) {
+    for (File* file : store_->files()) file->sync();
+  }
+  imageSynced_ = true;
+  journal_->sync();
+}
+
+void JournaledStore::checkpoint() {
+  const std::lock_guard lock(mutex_);
+  if (!journal_) return;
+  if (!committed_.empty()) {
+    try {
+      writeImage();
+    } catch (const Error&) {
+      store_->reload();
+      throw;
+    }
+  }
+  // The image may hold a page in another form than was written: an empty track keeps no record 0.
+  if (store_->compressed()) {
+    for (const auto& [number, frame] : committed_) cache_.pages.erase(cacheKey(number));
+  }
+  committed_.clear();
+  committedBytes_ = 0;
+  journal_->remove();
+  journal_.reset();
+  if (!decision_.empty()) retireDecision(host_, std::exchange(decision_, ""));
+}
+
+void JournaledStore::writeImage() {
+  using Clock = std::chrono::steady_clock;
+  if (!imageSynced_) {
+    for (File* file : store_->files()) file->sync();
+  }
+  imageSynced_ = true;
+  // The first sync may take long; the mark must be fresh when the image is written.
+  journal_->sync();
+  Clock::time_point marked;
+  const auto keepMarkFresh = [&] {
+    if (marked != Clock::time_point() && Clock::now() - marked < std::chrono::seconds(1)) return;
+    marked = Clock::now();
+    journal_->markCheckpoint();
+  };
+  keepMarkFresh();
+  store_->beginCheckpoint();
+  const std::vector<std::pair<PageNumber, Journal::Frame>> frames(committed_.begin(), committed_.end());
+  for (std::size_t first = 0; first < frames.size(); first += kCheckpointBatch) {
+    std::vector<Bytes> packed(std::min(kCheckpointBatch, frames.size() - first));
+    parallelFor(packed.size(), [&](std::size_t i) {
+      const Journal::Frame& frame = frames[first + i].second;
+      packed[i] = frame.packed ? journal_->read(frame) : store_->pack(journal_->read(frame));
+    });
+    for (std::size_t i = 0; i < packed.size(); ++i) {
+      keepMarkFresh();
+      store_->write(frames[first + i].first, packed[i]);
+    }
+  }
+  // The long wait for the disk comes here, so that the writes that end the checkpoint follow a fresh mark.
+  if (frames.size() > kCheckpointBatch) {
+    for (File* file : store_->files()) file->sync();
+  }
+  keepMarkFresh();
+  store_->finishCheckpoint();
+}
+
+bool JournaledStore::recover(FileAccess access, bool trust) {
+  const std::lock_guard lock(mutex_);
+  const std::vector<File*> files = store_->files();
+  if (!host_.exists(Journal::pathFor(files.front()->path()))) return true;
+  auto [journal, recovery] = Journal::recover(host_, files, access);
+  if (!recovery.imageUnchanged && !recovery.frames.empty() && !trust) return false;
+  journal_ = std::move(journal);
+  committed_ = std::move(recovery.frames);
+  for (const auto& [number, frame] : committed_) committedBytes_ += frame.length;
+  decision_ = recovery.decision;
+  dropCache();
+  return true;
+}
+
+void JournaledStore::forget() {
+  const std::lock_guard lock(mutex_);
+  journal_.reset();
+  unwritten_.clear();
+  open_.clear();
+  committed_.clear();
+  unwrittenBytes_ = 0;
+  committedBytes_ = 0;
+  dropCache();
+  store_->reload();
+}
+
+void JournaledStore::dropCache() { cache_.pages.erase(cacheKey(0), cacheKey(~PageNumber{0})); }
+
+}  // namespace os360

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+#include <set>
+#include <shared_mutex>
+
+#include "volumes/journal/journal.h"
+#include "volumes/journal/page_cache.h"
+
+namespace os360 {
+
+/// An image with transactions. Written pages are visible at once, reach the journal by commit() and the image by
+/// checkpoint(). Thread-safe; there is one open transaction, shared by all callers.
+class JournaledStore {
+ public:
+  JournaledStore(Host& host, std::unique_ptr<PageStore> store, PageCache& cache)
+      : host_(host), store_(std::move(store)), cache_(cache) {}
+
+  [[nodiscard]] PageStore& store() const { return *store_; }
+
+  Page read(PageNumber number);
+  /// Starts reading pages on other threads where that pays. The cache's readers must stop before this object dies.
+  void readAhead(PageNumber first, std::size_t count);
+  void write(PageNumber number, Bytes page);
+
+  /// Whether the open transaction has written anything.
+  [[nodiscard]] bool inTransaction() const;
+  /// Puts the open transaction in the journal; with `decision`, durably and conditional on that file.
+  void prepare(const std::string& decision = "");
+  /// Ends a prepared transaction.
+  void commit();
+  void rollback();
+
+  /// Whether the image lacks committed pages.
+  [[nodiscard]] bool behind() const;
+  [[nodiscard]] bool checkpointDue() const;
+  /// Makes committed transactions survive a power cut.
+  void sync();
+  /// Moves committed pages into the image and removes the journal. No transaction may be open.
+  void checkpoint();
+
+  /// Takes over a journal left by a crash. Returns false, taking nothing, if the image changed since, unless `trust`.
+  bool recover(FileAccess access, bool trust);
+  /// Forgets all it knows of an image that someone else has changed. A journal stays on disk.
+  void forget();
+
+ private:
+  [[nodiscard]] std::pair<std::uintptr_t, PageNumber> cacheKey(PageNumber number) const {
+    return {reinterpret_cast<std::uintptr_t>(this), number};
+  }
+  void dropCache();
+  Page load(PageNumber number);
+  Page loadOnce(PageNumber number, bool wait);
+  Journal& journal();
+  void spill();
+  void requireRoom() const;
+  void writeImage();
+
+  Host& host_;
+  std::unique_ptr<PageStore> store_;
+  PageCache& cache_;
+
+  mutable std::shared_mutex mutex_;
+  std::optional<Journal> journal_;
+  std::map<PageNumber, Page> unwritten_;  ///< The open transaction's pages that the journal lacks.
+  std::size_t unwrittenBytes_ = 0;
+  Journal::Frames open_;
+  Journal::Frames committed_;
+  std::uint64_t committedBytes_ = 0;
+  bool imageSynced_ = false;
+  bool decided_ = false;
+  std::string decision_;
+
+  std::mutex loadingMutex_;
+  std::condition_variable loaded_;
+  std::set<PageNumber> loading_;
+};
+
+}  // namespace os360

@@ -1,0 +1,2 @@
+os360_layer(dm)
+target_link_libraries(os360_dm PUBLIC os360_volumes)

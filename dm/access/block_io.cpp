@@ -1,0 +1,43 @@
+#include "dm/access/block_io.h"
+
+#include "dm/access/disk/disk_reader.h"
+#include "dm/access/disk/disk_writer.h"
+#include "dm/system/system.h"
+#include "volumes/base/error.h"
+
+namespace os360 {
+
+namespace {
+
+[[noreturn]] void refuse(std::string_view operation) {
+  abend("013", Fault::Unsupported, "this device, opened this way, cannot {}", operation);
+}
+
+}  // namespace
+
+bool BlockIo::buildRead(Iob& /*iob*/, std::span<BlockBuffer> /*buffers*/) { refuse("read"); }
+BlockIo::ReadResult BlockIo::finishRead(Iob& /*iob*/, std::span<BlockBuffer> /*buffers*/) { refuse("read"); }
+std::size_t BlockIo::buildWrite(Iob& /*iob*/, std::span<BlockBuffer> /*buffers*/) { refuse("write"); }
+void BlockIo::buildUpdate(Iob& /*iob*/, const BlockBuffer& /*buffer*/) { refuse("update in place"); }
+void BlockIo::point(BlockAddress /*address*/) { refuse("point to a block"); }
+
+std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb) {
+  if (dcb.mode() == OpenMode::Output) return std::make_unique<DiskWriter>(dcb);
+  return std::make_unique<DiskReader>(dcb);
+}
+
+void writeBlocks(Ios& ios, BlockIo& io, Iob& iob, std::span<BlockBuffer> buffers, const char* macro) {
+  while (!buffers.empty()) {
+    const std::size_t count = io.buildWrite(iob, buffers);
+    if (count == 0) {
+      io.endOfVolume(false);
+      continue;
+    }
+    iob.macro = macro;
+    ios.run(iob);
+    io.finishWrite(iob);
+    buffers = buffers.subspan(count);
+  }
+}
+
+}  // namespace os360

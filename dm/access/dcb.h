@@ -1,0 +1,94 @@
+#pragma once
+
+#include "dm/job/task.h"
+
+namespace os360 {
+
+enum class OpenMode { Input, Output, Update };
+enum class LabelGroup { Header, Trailer };
+
+/// The data control block as a program declares it: which DD it means, and what the program itself knows.
+struct Dcb {
+  std::string ddname;
+  DcbAttributes attributes;
+  /// The label exit for input: called with each 80-byte user label.
+  std::function<void(LabelGroup, ByteView)> readUserLabel;
+  /// The label exit for output: returns the last 76 bytes of each of up to eight user labels.
+  std::function<std::vector<Bytes>(LabelGroup)> makeUserLabels;
+  /// Goes in the directory entry when CLOSE stows the member that the DD names.
+  Bytes memberUserData;
+};
+
+/// A DCB that OPEN has completed from the program, the DD and the label, in that order.
+class OpenDcb {
+ public:
+  OpenDcb(Task& task, Dcb dcb, OpenMode mode);
+
+  [[nodiscard]] Task& task() const { return task_; }
+  [[nodiscard]] System& system() const { return task_.system(); }
+  [[nodiscard]] Jfcb& jfcb() const { return jfcb_; }
+  [[nodiscard]] const Dcb& declared() const { return declared_; }
+  [[nodiscard]] OpenMode mode() const { return mode_; }
+  [[nodiscard]] const DcbAttributes& attributes() const { return attributes_; }
+  /// Valid after merge().
+  [[nodiscard]] const Format& format() const { return format_; }
+
+  /// Takes what is still missing from `label`, derives the rest, and for output checks the result.
+  void merge(const DcbAttributes& label, std::uint32_t preferredBlock, std::uint32_t largestBlock);
+  /// The disk that is number `index` in the DD's list; throws Fault::NotMounted.
+  [[nodiscard]] DiskVolume& disk(std::size_t index) const;
+  /// The data set's label there, once its kind, password and expiry date allow this mode.
+  [[nodiscard]] DataSetLabel openLabel(std::size_t index) const;
+  /// A DEB with the rights of this mode and the priority of the task.
+  [[nodiscard]] Deb makeDeb(Ucb& ucb, std::vector<Extent> extents = {}) const;
+
+ private:
+  Task& task_;
+  Jfcb& jfcb_;
+  Dcb declared_;
+  OpenMode mode_;
+  DcbAttributes attributes_;
+  Format format_;
+};
+
+/// An open data set. Constructing one is OPEN, and destroying it is CLOSE; only close() reports a failure, which the
+/// destructor can but log. While an exception passes, output is abandoned instead. One thread uses it at a time,
+/// unless its class says otherwise.
+class AccessMethod {
+ public:
+  AccessMethod(const AccessMethod&) = delete;
+  AccessMethod& operator=(const AccessMethod&) = delete;
+  virtual ~AccessMethod();
+
+  /// CLOSE. Outside a Transaction this also commits.
+  void close();
+  /// Stops without updating labels or directory.
+  void abandon();
+
+  [[nodiscard]] const OpenDcb& dcb() const { return dcb_; }
+  [[nodiscard]] const Format& format() const { return dcb_.format(); }
+
+ protected:
+  AccessMethod(Task& task, Dcb dcb, OpenMode mode);
+
+  /// Every concrete class calls this from its destructor.
+  void closeQuietly() noexcept;
+  /// Throws unless it is still open.
+  void requireOpen() const;
+  [[nodiscard]] OpenDcb& openDcb() { return dcb_; }
+  [[nodiscard]] Ios& ios() const;
+
+  /// Waits for its outstanding requests.
+  virtual void quiesce() {}
+  /// Writes what is buffered, and the labels.
+  virtual void finish() {}
+
+ private:
+  bool leaveTask();
+
+  OpenDcb dcb_;
+  bool open_ = true;
+  int exceptionsAtOpen_ = std::uncaught_exceptions();
+};
+
+}  // namespace os360

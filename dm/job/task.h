@@ -1,0 +1,69 @@
+#pragma once
+
+#include <deque>
+
+#include "dm/job/dd.h"
+#include "dm/system/passwords.h"
+
+namespace os360 {
+
+class AccessMethod;
+
+/// The job file control block: a DD with its name and volumes resolved.
+struct Jfcb : Dd {
+  bool created = false;         ///< By this task.
+  std::size_t volumesUsed = 0;  ///< By the last output, if there was any.
+};
+
+/// One job step: its task input/output table, and the DCBs that it has open. Use it from one thread; its DCBs may
+/// be used from others.
+class Task {
+ public:
+  struct Options {
+    UserId user{};
+    std::uint8_t priority = 0;   ///< Of its requests in the channel queues; higher goes first.
+    Locator* locator = nullptr;  ///< For DDs that name no volume. It must outlive the task.
+  };
+
+  explicit Task(System& system) : system_(system) {}
+  Task(System& system, const Options& options) : system_(system), options_(options) {}
+  Task(const Task&) = delete;
+  Task& operator=(const Task&) = delete;
+  /// Ends the task: abnormally if an exception is passing. Errors are logged; call end() to have them thrown.
+  ~Task();
+
+  /// Adds a DD to the table: finds its data set, or allocates a new one.
+  Jfcb& allocate(Dd dd);
+  /// Throws Fault::NotFound, code 130.
+  [[nodiscard]] Jfcb& jfcb(const std::string& ddname);
+
+  /// Closes its DCBs, purges its requests and carries out the dispositions.
+  void end();
+  /// Purges its requests, abandons its DCBs and carries out the dispositions for an abnormal end.
+  void abort();
+
+  [[nodiscard]] System& system() const { return system_; }
+  [[nodiscard]] UserId user() const { return options_.user; }
+  [[nodiscard]] std::uint8_t priority() const { return options_.priority; }
+
+ private:
+  friend class AccessMethod;
+
+  Locator& locator(const std::string& dsname) const;
+  bool locate(Jfcb& jfcb);
+  void create(Jfcb& jfcb);
+  void dispose(const Jfcb& jfcb, Disposition disposition);
+  AccessMethod* anyOpen();
+
+  System& system_;
+  Options options_;
+  std::deque<Jfcb> tiot_;
+  std::mutex mutex_;
+  std::vector<AccessMethod*> open_;
+  int exceptionsAtStart_ = std::uncaught_exceptions();
+};
+
+/// The catalog's entries for the volumes that hold the data set of `jfcb`.
+std::vector<CatalogedVolume> catalogedVolumes(System& system, const Jfcb& jfcb);
+
+}  // namespace os360

@@ -1,0 +1,188 @@
+#include "dm/vtoc/vtoc.h"
+
+#include "volumes/base/error.h"
+#include "volumes/journal/media.h"
+
+namespace os360 {
+
+Vtoc::Vtoc(Ios& ios, Media& media, Ucb& ucb, VolumeLabel label)
+    : ios_(ios), media_(media), ucb_(ucb), label_(std::move(label)) {
+  current();
+}
+
+VtocContents& Vtoc::current() {
+  const std::uint64_t epoch = ucb_.medium->epoch();
+  if (!contents_ || epoch != epoch_) contents_ = VtocContents::read(ios_, ucb_, label_);
+  epoch_ = epoch;
+  return *contents_;
+}
+
+std::optional<DataSetLabel> Vtoc::find(const std::string& name) {
+  const std::lock_guard lock(mutex_);
+  const auto& dataSets = current().dataSets;
+  const auto found = dataSets.find(name);
+  if (found == dataSets.end()) return std::nullopt;
+  return found->second.label;
+}
+
+DataSetLabel Vtoc::obtain(const std::string& name) {
+  auto label = find(name);
+  if (!label) abend("213", Fault::NotFound, "{} is not in the VTOC of {}", name, label_.serial);
+  return std::move(*label);
+}
+
+std::vector<std::string> Vtoc::names(const std::string& prefix, std::size_t most) {
+  const std::lock_guard lock(mutex_);
+  const auto& dataSets = current().dataSets;
+  std::vector<std::string> found;
+  for (auto at = dataSets.lower_bound(prefix);
+       at != dataSets.end() && at->first.starts_with(prefix) && found.size() < most; ++at)
+    found.push_back(at->first);
+  return found;
+}
+
+std::vector<TrackRange> Vtoc::freeSpace() {
+  const std::lock_guard lock(mutex_);
+  return current().freeSpace();
+}
+
+std::size_t Vtoc::freeSlots() {
+  const std::lock_guard lock(mutex_);
+  return current().freeSlots();
+}
+
+VtocContents Vtoc::contents() {
+  const std::lock_guard lock(mutex_);
+  return current();
+}
+
+void Vtoc::change(const std::function<void(Changes&)>& edit) {
+  Transaction transaction(media_);
+  const std::lock_guard lock(mutex_);
+  if (const std::string reason = ucb_.medium->readOnlyReason(); !reason.empty())
+    fail(Fault::ReadOnly, "volume {} is read-only: {}", label_.serial, reason);
+  const VtocContents& vtoc = current();
+  Changes changes;
+  try {
+    edit(changes);
+    const TrackIo io = systemAccess(ios_, ucb_, vtoc.tracks, Deb::Rights::Output, "DADSM");
+    std::vector<DiskRecord> records;
+    for (const std::size_t slot : changes) {
+      const ByteView dscb = vtoc.slots[slot].dscb;
+      records.push_back({io.deb().ttrOf(vtoc.slots[slot].address), toBytes(dscb.first(kDscbKeyLength)),
+                         toBytes(dscb.subspan(kDscbKeyLength))});
+    }
+    io.update(records);
+  } catch (...) {
+    contents_.reset();
+    throw;
+  }
+  transaction.commit();
+}
+
+void Vtoc::replace(const std::string& name, const DataSetLabel* label) {
+  change([&](Changes& changes) {
+    auto& dataSets = contents_->dataSets;
+    const auto old = dataSets.find(name);
+    const DataSetLabel* before = old != dataSets.end() ? &old->second.label : nullptr;
+    const bool sameSpace = label != nullptr && before != nullptr && label->extents == before->extents &&
+                           label->userLabels == before->userLabels &&
+                           label->format2.has_value() == before->format2.has_value();
+    if (label != nullptr && !sameSpace) requireFree(*label, before);
+    std::vector<std::size_t> slots = before != nullptr ? old->second.slots : std::vector<std::size_t>();
+    putChain(slots, label != nullptr ? label->encode() : std::vector<Dscb>(), changes);
+    dataSets.erase(name);
+    if (label != nullptr) {
+      VtocContents::DataSet& stored = dataSets[label->name] = {*label, slots};
+      stored.label.stored = contents_->slots[slots.front()].dscb;
+    }
+    if (!sameSpace) updateFreeSpace(changes);
+  });
+}
+
+void Vtoc::rename(const std::string& from, const std::string& to) {
+  Transaction transaction(media_);
+  DataSetLabel label = obtain(from);
+  if (find(to)) fail(Fault::Exists, "{} already exists on {}", to, label_.serial);
+  label.name = to;
+  replace(from, &label);
+  transaction.commit();
+}
+
+void Vtoc::rebuildFreeSpace() {
+  change([&](Changes& changes) {
+    std::string ignored;
+    std::vector<std::size_t> reached = contents_->chainFrom(1, ignored);
+    for (const auto& [name, dataSet] : contents_->dataSets)
+      reached.insert(reached.end(), dataSet.slots.begin(), dataSet.slots.end());
+    std::sort(reached.begin(), reached.end());
+    for (std::size_t slot = 0; slot < contents_->slots.size(); ++slot) {
+      const int format = dscbFormat(contents_->slots[slot].dscb);
+      if ((format == 3 || format == 5) && !std::binary_search(reached.begin(), reached.end(), slot))
+        put(slot, {}, changes);
+    }
+    updateFreeSpace(changes);
+  });
+}
+
+// The last defence against handing out a track twice.
+void Vtoc::requireFree(const DataSetLabel& label, const DataSetLabel* before) {
+  const Geometry& geometry = contents_->geometry;
+  std::vector<TrackRange> taken;
+  for (const VtocContents::Claim& claim : contents_->claims()) {
+    if (before == nullptr || claim.owner != before->name) taken.push_back(claim.range);
+  }
+  std::vector<Extent> extents = label.extents;
+  if (label.userLabels) extents.push_back(*label.userLabels);
+  for (const Extent& extent : extents) {
+    const TrackRange range = extent.range(geometry);
+    if (!extent.isValidOn(geometry) || std::any_of(taken.begin(), taken.end(), [&](TrackRange other) {
+          return other.first < range.end() && range.first < other.end();
+        })) {
+      fail(Fault::NoSpace, "cylinder {} head {} of {} is not free for {}", extent.first.cylinder, extent.first.head,
+           label_.serial, label.name);
+    }
+    taken.push_back(range);
+  }
+}
+
+void Vtoc::putChain(std::vector<std::size_t>& slots, std::vector<Dscb> dscbs, Changes& changes) {
+  const auto& all = contents_->slots;
+  for (; slots.size() > dscbs.size(); slots.pop_back()) put(slots.back(), {}, changes);
+  for (std::size_t slot = 0; slots.size() < dscbs.size(); ++slot) {
+    if (slot == all.size())
+      fail(Fault::NoSpace, "the VTOC of {} is full; remove a data set, or use a volume made with a larger --vtoc",
+           label_.serial);
+    if (dscbFormat(all[slot].dscb) == 0) slots.push_back(slot);
+  }
+  for (std::size_t i = 0; i < dscbs.size(); ++i) {
+    chainTo(dscbs[i], i + 1 < dscbs.size() ? all[slots[i + 1]].address : Cchhr{});
+    put(slots[i], dscbs[i], changes);
+  }
+}
+
+void Vtoc::put(std::size_t slot, const Dscb& dscb, Changes& changes) {
+  if (std::exchange(contents_->slots[slot].dscb, dscb) != dscb) changes.insert(slot);
+}
+
+void Vtoc::updateFreeSpace(Changes& changes) {
+  VtocContents& vtoc = *contents_;
+  std::string ignored;
+  std::vector<std::size_t> slots = vtoc.chainFrom(1, ignored);
+  const auto dscbs = encodeFormat5(vtoc.freeSpace(), vtoc.geometry);
+  // Free space that cannot be recorded is marked unknown, and the system works it out again.
+  const bool recordable = dscbs && dscbs->size() <= slots.size() + vtoc.freeSlots();
+  putChain(slots, recordable ? *dscbs : encodeFormat5({}, vtoc.geometry).value(), changes);
+
+  Format4 format4 = vtoc.format4();
+  format4.flags &= narrow<std::uint8_t>(~unsigned{Format4::kFreeSpaceInvalid | Format4::kInterrupted});
+  if (!recordable) format4.flags |= Format4::kFreeSpaceInvalid;
+  format4.freeDscbs = narrow<std::uint16_t>(std::min<std::size_t>(vtoc.freeSlots(), 0xFFFF));
+  for (const auto& [name, dataSet] : vtoc.dataSets)
+    format4.lastFormat1 = std::max(format4.lastFormat1, vtoc.slots[dataSet.slots.front()].address);
+  Dscb dscb = vtoc.slots.front().dscb;
+  format4.encode(dscb);
+  put(0, dscb, changes);
+}
+
+}  // namespace os360

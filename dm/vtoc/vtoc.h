@@ -1,0 +1,53 @@
+#pragma once
+
+#include "dm/vtoc/vtoc_contents.h"
+
+namespace os360 {
+
+/// A volume's table of contents, read once and written through. Every change leaves the Formats 3, 4 and 5 right,
+/// and is a transaction, or part of the caller's. Thread-safe.
+class Vtoc {
+ public:
+  /// Throws Fault::Corrupt if the volume has none.
+  Vtoc(Ios& ios, Media& media, Ucb& ucb, VolumeLabel label);
+
+  [[nodiscard]] std::optional<DataSetLabel> find(const std::string& name);
+  /// Throws Fault::NotFound, code 213.
+  [[nodiscard]] DataSetLabel obtain(const std::string& name);
+  /// The names that start with `prefix`, in order; at most `most`.
+  [[nodiscard]] std::vector<std::string> names(const std::string& prefix = "", std::size_t most = SIZE_MAX);
+  [[nodiscard]] std::vector<TrackRange> freeSpace();
+  [[nodiscard]] std::size_t freeSlots();
+  /// A copy of the whole, for checking and reporting.
+  [[nodiscard]] VtocContents contents();
+
+  /// Creates or rewrites a label. Extents that it gains must be free; those it loses become so.
+  void store(const DataSetLabel& label) { replace(label.name, &label); }
+  void scratch(const std::string& name) { replace(name, nullptr); }
+  void rename(const std::string& from, const std::string& to);
+  /// Rewrites the Formats 4 and 5 from the labels, and frees Format 3s and 5s that no chain reaches.
+  void rebuildFreeSpace();
+
+ private:
+  /// The slots changed by one operation.
+  using Changes = std::set<std::size_t>;
+
+  VtocContents& current();
+  void change(const std::function<void(Changes&)>& edit);
+  void replace(const std::string& name, const DataSetLabel* label);
+  void requireFree(const DataSetLabel& label, const DataSetLabel* before);
+  /// Puts a chain in `slots`, taking and freeing slots at its tail.
+  void putChain(std::vector<std::size_t>& slots, std::vector<Dscb> dscbs, Changes& changes);
+  void put(std::size_t slot, const Dscb& dscb, Changes& changes);
+  void updateFreeSpace(Changes& changes);
+
+  Ios& ios_;
+  Media& media_;
+  Ucb& ucb_;
+  VolumeLabel label_;
+  std::mutex mutex_;
+  std::optional<VtocContents> contents_;
+  std::uint64_t epoch_ = 0;
+};
+
+}  // namespace os360

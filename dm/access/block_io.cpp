@@ -20,10 +20,22 @@ BlockIo::ReadResult BlockIo::finishRead(Iob& /*iob*/, std::span<BlockBuffer> /*b
 std::size_t BlockIo::buildWrite(Iob& /*iob*/, std::span<BlockBuffer> /*buffers*/) { refuse("write"); }
 void BlockIo::buildUpdate(Iob& /*iob*/, const BlockBuffer& /*buffer*/) { refuse("update in place"); }
 void BlockIo::point(BlockAddress /*address*/) { refuse("point to a block"); }
+void BlockIo::control(Control /*operation*/, unsigned /*amount*/) { refuse("take that control operation"); }
+bool BlockIo::overflowed(unsigned /*channel*/) { refuse("test for carriage overflow"); }
 
 std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb) {
   if (dcb.mode() == OpenMode::Output) return std::make_unique<DiskWriter>(dcb);
   return std::make_unique<DiskReader>(dcb);
+}
+
+bool testOverflow(BlockIo& io, unsigned channel, const std::function<void()>& exit) {
+  if (!io.overflowed(channel)) return false;
+  if (exit) {
+    exit();
+  } else {
+    io.control(Control::SkipToChannel, 1);
+  }
+  return true;
 }
 
 void writeBlocks(Ios& ios, BlockIo& io, Iob& iob, std::span<BlockBuffer> buffers, const char* macro) {

@@ -8,6 +8,7 @@ namespace os360 {
 struct BlockAddress {
   std::uint16_t volume = 0;  ///< Its index in the DD's list.
   Ttr ttr;
+  std::uint16_t concatenation = 0;  ///< Which of the concatenated DDs.
   auto operator<=>(const BlockAddress&) const = default;
 };
 
@@ -20,6 +21,17 @@ struct BlockBuffer {
 
   [[nodiscard]] ByteView key() const { return area.first(keyLength); }
   [[nodiscard]] ByteView data() const { return area.subspan(keyLength, length - keyLength); }
+};
+
+/// What CNTRL asks of a device, with the meaning of its amount.
+enum class Control {
+  ForwardBlock,   ///< FSR: passes that many blocks.
+  BackBlock,      ///< BSR: goes back over that many.
+  ForwardFile,    ///< FSM: goes to just before the next tape mark.
+  BackFile,       ///< BSM: goes back to just after the last.
+  Space,          ///< SP: spaces a printer 1 to 3 lines.
+  SkipToChannel,  ///< SK: skips to channel 1 to 12 of its carriage tape.
+  SelectStacker   ///< SS: sends the card just read, or those punched from now on, to stacker 1 or 2.
 };
 
 /// The device-dependent routines of BSAM, QSAM and BPAM, chosen at OPEN: they build channel programs and interpret
@@ -49,6 +61,10 @@ class BlockIo {
   virtual bool endOfVolume(bool forced) = 0;
   /// Makes `address` the next block.
   virtual void point(BlockAddress address);
+  /// CNTRL: runs its own channel program, and waits. Nothing else is outstanding.
+  virtual void control(Control operation, unsigned amount);
+  /// PRTOV: whether a printer has passed channel 9 or 12 of its carriage tape since it last skipped.
+  virtual bool overflowed(unsigned channel);
   /// The longest block that can be written.
   [[nodiscard]] virtual std::size_t largestBlock() const { return kLargestBlock; }
   /// The device's part of CLOSE.
@@ -57,6 +73,9 @@ class BlockIo {
 
 /// Selects and starts the routines for the DD's device. They read its labels and call dcb.merge().
 std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb);
+
+/// PRTOV: on overflow calls `exit`, or without one skips to channel 1. Returns whether there was overflow.
+bool testOverflow(BlockIo& io, unsigned channel, const std::function<void()>& exit);
 
 /// Writes all of `buffers` and waits, changing extents and volumes as needed.
 void writeBlocks(Ios& ios, BlockIo& io, Iob& iob, std::span<BlockBuffer> buffers, const char* macro);

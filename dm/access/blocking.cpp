@@ -1,6 +1,5 @@
 #include "dm/access/blocking.h"
 
-#include <cstring>
 #include <utility>
 
 #include "volumes/base/error.h"
@@ -88,40 +87,59 @@ void Deblocker::skipBlock() {
 
 void Deblocker::reset() { *this = Deblocker(format_); }
 
-void Blocker::put(ByteView record) {
+void Blocker::requireFits(std::size_t length) const {
   const Recfm recfm = format_.recfm;
-  if (recfm.fixed() ? record.size() != format_.lrecl
-                    : record.size() > format_.longestRecord() || (recfm.undefined() && record.empty())) {
-    abend("002", Fault::Invalid, "a record of {} bytes cannot be written in format {}", record.size(), format_.text());
+  if (recfm.fixed() ? length != format_.lrecl
+                    : length > format_.longestRecord() || (recfm.undefined() && length == 0)) {
+    abend("002", Fault::Invalid, "a record of {} bytes cannot be written in format {}", length, format_.text());
   }
-  if (!recfm.variable()) {
-    std::memcpy(area_.data() + used_, record.data(), record.size());
-    used_ += record.size();
-    if (recfm.undefined() || used_ + format_.lrecl > format_.blksize) flush();
+}
+
+MutableBytes Blocker::reserve(std::size_t length) {
+  const Recfm recfm = format_.recfm;
+  if (recfm.spanned()) fail(Fault::Unsupported, "a spanned record has no one place in a buffer; use move mode");
+  requireFits(length);
+  if (full_ || (recfm.variable() && std::max(used_, kDescriptorSize) + kDescriptorSize + length > format_.blksize))
+    flush();
+  if (recfm.variable()) {
+    full_ = !recfm.blocked();
+    return addSegment(length, 0);
+  }
+  used_ += length;
+  full_ = recfm.undefined() || used_ + length > format_.blksize;
+  return area_.subspan(used_ - length, length);
+}
+
+void Blocker::put(ByteView record) {
+  if (!format_.recfm.spanned()) {
+    std::copy(record.begin(), record.end(), reserve(record.size()).begin());
+    if (full_) flush();
     return;
   }
+  requireFits(record.size());
   const auto room = [this] { return format_.blksize - std::max(used_, kDescriptorSize); };
-  if (room() < kDescriptorSize + (recfm.spanned() ? std::min<std::size_t>(record.size(), 1) : record.size())) flush();
+  if (room() < kDescriptorSize + std::min<std::size_t>(record.size(), 1)) flush();
   std::uint8_t code = 0;
   while (kDescriptorSize + record.size() > room()) {
     const std::size_t part = room() - kDescriptorSize;
-    putSegment(record.first(part), code | kNotLast);
+    putBytes(addSegment(part, code | kNotLast), 0, record.first(part));
     flush();
     record = record.subspan(part);
     code = kNotFirst;
   }
-  putSegment(record, code);
-  if (!recfm.blocked()) flush();
+  putBytes(addSegment(record.size(), code), 0, record);
+  if (!format_.recfm.blocked()) flush();
 }
 
-void Blocker::putSegment(ByteView data, std::uint8_t code) {
+MutableBytes Blocker::addSegment(std::size_t length, std::uint8_t code) {
   used_ = std::max(used_, kDescriptorSize);
-  putBytes(area_, used_, descriptorWord(kDescriptorSize + data.size(), code));
-  putBytes(area_, used_ + kDescriptorSize, data);
-  used_ += kDescriptorSize + data.size();
+  putBytes(area_, used_, descriptorWord(kDescriptorSize + length, code));
+  used_ += kDescriptorSize + length;
+  return checkedPart(area_, used_ - length, length);
 }
 
 void Blocker::flush() {
+  full_ = false;
   if (used_ == 0) return;
   if (format_.recfm.variable()) putBytes(area_, 0, descriptorWord(used_));
   area_ = emit_(std::exchange(used_, 0));

@@ -51,16 +51,20 @@ class Blocker {
 
   /// Throws Fault::Invalid, code 002, if the format cannot hold the record.
   void put(ByteView record);
+  /// Makes room for a record that the caller fills in before the next call. Spanned formats throw Fault::Unsupported.
+  MutableBytes reserve(std::size_t length);
   /// Ends the current block, if it holds anything.
   void flush();
 
  private:
-  void putSegment(ByteView data, std::uint8_t code);
+  void requireFits(std::size_t length) const;
+  MutableBytes addSegment(std::size_t length, std::uint8_t code);
 
   Format format_;
   MutableBytes area_;
   Emit emit_;
   std::size_t used_ = 0;
+  bool full_ = false;  ///< The block is ended, but its last record may not be filled in yet.
 };
 
 }  // namespace os360

@@ -121,6 +121,17 @@ void Bsam::channelEnd() {
 }
 
 bool Bsam::check(Decb& decb) {
+  try {
+    if (complete(decb)) return true;
+  } catch (const Error& error) {
+    static_cast<void>(errorOption(error));  // The program owns the blocks, so it does its own skipping.
+    throw;
+  }
+  endOfData();
+  return false;
+}
+
+bool Bsam::complete(Decb& decb) {
   while (true) {
     decb.ecb.wait();
     std::unique_lock lock(mutex_);
@@ -163,8 +174,9 @@ std::optional<BlockBuffer> Bsam::readBlock() {
   while (true) {
     BlockBuffer block{buffer_};
     if (!io_->buildRead(iob, {&block, 1})) {
-      if (!io_->endOfVolume(false)) return std::nullopt;
-      continue;
+      if (io_->endOfVolume(false)) continue;
+      endOfData();
+      return std::nullopt;
     }
     ios().run(iob);
     const BlockIo::ReadResult result = io_->finishRead(iob, {&block, 1});
@@ -193,6 +205,16 @@ void Bsam::point(BlockAddress address) {
 void Bsam::forceEndOfVolume() {
   requireIdle();
   io_->endOfVolume(true);
+}
+
+void Bsam::control(Control operation, unsigned amount) {
+  requireIdle();
+  io_->control(operation, amount);
+}
+
+bool Bsam::printOverflow(unsigned channel, const std::function<void()>& exit) {
+  requireIdle();
+  return testOverflow(*io_, channel, exit);
 }
 
 void Bsam::quiesce() {

@@ -48,6 +48,10 @@ class Bsam : public AccessMethod {
   void point(BlockAddress address);
   /// FEOV: goes on to the next volume.
   void forceEndOfVolume();
+  /// CNTRL
+  void control(Control operation, unsigned amount = 1);
+  /// PRTOV: on overflow past channel 9 or 12, calls `exit` or else skips to a new page, and returns true.
+  bool printOverflow(unsigned channel = 12, const std::function<void()>& exit = {});
 
  protected:
   [[nodiscard]] BlockIo& io() const { return *io_; }
@@ -60,6 +64,7 @@ class Bsam : public AccessMethod {
   void startNext(std::unique_lock<std::mutex>& lock);
   bool build(Decb& decb);
   void channelEnd();
+  bool complete(Decb& decb);
   /// Returns false if the request must be started again.
   bool interpret(Decb& decb);
 

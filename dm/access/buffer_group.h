@@ -4,22 +4,23 @@
 
 namespace os360 {
 
-/// The buffers that one of QSAM's channel programs fills or empties.
+/// The buffers that one of QSAM's channel programs fills or empties: its own, or borrowed from the DCB's pool.
 class BufferGroup {
  public:
-  /// Gives it `count` buffers of `size` bytes, whose contents are undefined.
-  void arrange(std::size_t count, std::size_t size) {
-    if (count * size > capacity_) {
-      capacity_ = count * size;
-      storage_ = std::make_unique_for_overwrite<std::uint8_t[]>(capacity_);  // NOLINT(*-avoid-c-arrays)
-    }
-    buffers_.resize(count);
-    for (std::size_t i = 0; i < count; ++i) buffers_[i] = {{storage_.get() + i * size, size}};
-  }
+  explicit BufferGroup(std::shared_ptr<BufferPool> pool) : pool_(std::move(pool)) {}
+  BufferGroup(const BufferGroup&) = delete;
+  BufferGroup& operator=(const BufferGroup&) = delete;
+  ~BufferGroup() { release(); }
+
+  /// Gives it `count` buffers of `size` bytes, whose contents are undefined. A pool may give fewer, but one at least.
+  void arrange(std::size_t count, std::size_t size);
+  /// Gives borrowed buffers back.
+  void release();
 
   [[nodiscard]] std::span<BlockBuffer> buffers() { return buffers_; }
 
  private:
+  std::shared_ptr<BufferPool> pool_;
   std::unique_ptr<std::uint8_t[]> storage_;  // NOLINT(*-avoid-c-arrays): a vector would clear it.
   std::size_t capacity_ = 0;
   std::vector<BlockBuffer> buffers_;

@@ -1,8 +1,11 @@
 #pragma once
 
+#include "dm/access/buffer_pool.h"
 #include "dm/job/task.h"
 
 namespace os360 {
+
+class Error;
 
 enum class OpenMode { Input, Output, Update };
 enum class LabelGroup { Header, Trailer };
@@ -17,6 +20,14 @@ struct Dcb {
   std::function<std::vector<Bytes>(LabelGroup)> makeUserLabels;
   /// Goes in the directory entry when CLOSE stows the member that the DD names.
   Bytes memberUserData;
+  /// From BUILD or GETPOOL. Without one, the system provides buffers by BUFNO and BUFL.
+  std::shared_ptr<BufferPool> pool;
+  /// The DCB exit: sees the attributes that OPEN has merged, and may change them.
+  std::function<void(DcbAttributes&)> openExit;
+  /// EODAD: called whenever a GET or CHECK finds the end of the data.
+  std::function<void()> endOfDataExit;
+  /// SYNAD: told of a block that cannot be read or written. Its answer overrides EROPT; output always fails.
+  std::function<ErrorOption(const Error&)> errorExit;
 };
 
 /// A DCB that OPEN has completed from the program, the DD and the label, in that order.
@@ -26,7 +37,7 @@ class OpenDcb {
 
   [[nodiscard]] Task& task() const { return task_; }
   [[nodiscard]] System& system() const { return task_.system(); }
-  [[nodiscard]] Jfcb& jfcb() const { return jfcb_; }
+  [[nodiscard]] Jfcb& jfcb() const { return *jfcb_; }
   [[nodiscard]] const Dcb& declared() const { return declared_; }
   [[nodiscard]] OpenMode mode() const { return mode_; }
   [[nodiscard]] const DcbAttributes& attributes() const { return attributes_; }
@@ -35,6 +46,8 @@ class OpenDcb {
 
   /// Takes what is still missing from `label`, derives the rest, and for output checks the result.
   void merge(const DcbAttributes& label, std::uint32_t preferredBlock, std::uint32_t largestBlock);
+  /// Turns to another DD of its concatenation, whose label merge() then checks against the first.
+  void turnTo(Jfcb& jfcb) { jfcb_ = &jfcb; }
   /// The disk that is number `index` in the DD's list; throws Fault::NotMounted.
   [[nodiscard]] DiskVolume& disk(std::size_t index) const;
   /// The data set's label there, once its kind, password and expiry date allow this mode.
@@ -44,11 +57,12 @@ class OpenDcb {
 
  private:
   Task& task_;
-  Jfcb& jfcb_;
+  Jfcb* jfcb_;
   Dcb declared_;
   OpenMode mode_;
   DcbAttributes attributes_;
   Format format_;
+  bool merged_ = false;
 };
 
 /// An open data set. Constructing one is OPEN, and destroying it is CLOSE; only close() reports a failure, which the
@@ -67,6 +81,9 @@ class AccessMethod {
 
   [[nodiscard]] const OpenDcb& dcb() const { return dcb_; }
   [[nodiscard]] const Format& format() const { return dcb_.format(); }
+  /// Its buffers, for GETBUF and FREEBUF: the DCB's pool, or else one of BUFNO buffers of BUFL bytes, by default eight
+  /// that hold a block and its key. Thread-safe.
+  [[nodiscard]] BufferPool& pool();
 
  protected:
   AccessMethod(Task& task, Dcb dcb, OpenMode mode);
@@ -78,6 +95,11 @@ class AccessMethod {
   [[nodiscard]] OpenDcb& openDcb() { return dcb_; }
   [[nodiscard]] Ios& ios() const;
 
+  /// Takes the end-of-data exit.
+  void endOfData() const;
+  /// Takes the error exit, and returns what it or EROPT wants done.
+  [[nodiscard]] ErrorOption errorOption(const Error& error) const;
+
   /// Waits for its outstanding requests.
   virtual void quiesce() {}
   /// Writes what is buffered, and the labels.
@@ -87,6 +109,7 @@ class AccessMethod {
   bool leaveTask();
 
   OpenDcb dcb_;
+  std::shared_ptr<BufferPool> pool_;
   bool open_ = true;
   int exceptionsAtOpen_ = std::uncaught_exceptions();
 };

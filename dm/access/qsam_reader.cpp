@@ -19,6 +19,7 @@ QsamReader::QsamReader(Task& task, Dcb dcb)
     : AccessMethod(task, std::move(dcb), OpenMode::Input),
       io_(openBlockIo(openDcb())),
       deblocker_(format()),
+      groups_{BufferGroup(this->dcb().declared().pool), BufferGroup(this->dcb().declared().pool)},
       bufferSize_(std::size_t{format().blksize} + format().keylen),
       groupBytes_(kFirstGroupBytes) {}
 
@@ -26,7 +27,10 @@ QsamReader::~QsamReader() { closeQuietly(); }
 
 std::optional<ByteView> QsamReader::get() {
   do {
-    if (const auto record = deblocker_.next()) return record;
+    if (const auto record = deblocker_.next()) {
+      record_ = *record;
+      return record;
+    }
   } while (nextBlock());
   return std::nullopt;
 }
@@ -39,16 +43,40 @@ std::optional<ByteView> QsamReader::getRun() {
   return std::nullopt;
 }
 
+std::optional<MutableBytes> QsamReader::get(MutableBytes workArea) {
+  const auto record = get();
+  if (!record) return std::nullopt;
+  if (record->size() > workArea.size())
+    abend("002", Fault::TooLarge, "a record of {} bytes does not fit a work area of {}", record->size(),
+          workArea.size());
+  putBytes(workArea, 0, *record);
+  return workArea.first(record->size());
+}
+
 bool QsamReader::startRead() {
-  const std::size_t asked = dcb().attributes().bufno.value_or(0);
-  coming_.arrange(asked > 0 ? asked : std::clamp<std::size_t>(groupBytes_ / bufferSize_, 2, kMostBuffers), bufferSize_);
-  if (!io_->buildRead(iob_, coming_.buffers())) return false;
+  std::size_t count = dcb().attributes().bufno.value_or(0);
+  const auto& pool = dcb().declared().pool;
+  if (pool) count = std::max<std::size_t>((count > 0 ? std::min(count, pool->size()) : pool->size()) / 2, 1);
+  coming_->arrange(count > 0 ? count : std::clamp<std::size_t>(groupBytes_ / bufferSize_, 2, kMostBuffers),
+                   bufferSize_);
+  if (!io_->buildRead(iob_, coming_->buffers())) return false;
   iob_.macro = "GET";
   return true;
 }
 
-bool QsamReader::nextBlock() {
-  requireOpen();
+BlockIo::ReadResult QsamReader::finishRead() {
+  try {
+    return io_->finishRead(iob_, coming_->buffers());
+  } catch (const Error& error) {
+    if (errorOption(error) == ErrorOption::Abend) throw;
+  }
+  // Nothing arrived that could be accepted.
+  io_->control(Control::ForwardBlock, 1);
+  deblocker_.skipBlock();
+  return {};
+}
+
+bool QsamReader::fillBuffers() {
   while (unread_.empty()) {
     if (std::exchange(reading_, false)) {
       ios().wait(iob_);
@@ -57,28 +85,69 @@ bool QsamReader::nextBlock() {
     } else if (io_->endOfVolume(false)) {
       continue;
     } else {
-      deblocker_.requireWhole();
       return false;
     }
-    const BlockIo::ReadResult result = io_->finishRead(iob_, coming_.buffers());
+    const BlockIo::ReadResult result = finishRead();
     // A label may understate the block size.
     if (result.neededLength > kLargestBuffer)
       abend("001", Fault::Corrupt, "a block is longer than any device can hold");
     bufferSize_ = std::max(bufferSize_, result.neededLength);
-    std::swap(current_, coming_);
-    unread_ = current_.buffers().first(result.blocks);
-    const bool underWay = groupBytes_ > kFirstGroupBytes;
+    unread_ = coming_->buffers().first(result.blocks);
+    coming_ = &groups_[coming_ == groups_.data() ? 1 : 0];
+    const bool ahead = groupBytes_ > kFirstGroupBytes && dcb().attributes().bufno != 1U;
     groupBytes_ = kLargestGroupBytes;
-    if (underWay && !unread_.empty() && startRead()) {
+    if (ahead && !unread_.empty() && startRead()) {
       ios().excp(iob_);
       reading_ = true;
     }
   }
-  const BlockBuffer& block = unread_.front();
-  unread_ = unread_.subspan(1);
-  address_ = block.address;
-  deblocker_.start(block.data(), std::exchange(resumeOffset_, 0));
   return true;
+}
+
+// Returns false if the block is bad and is to be skipped.
+bool QsamReader::startBlock(const BlockBuffer& block) {
+  address_ = block.address;
+  const ByteView data = block.data();
+  try {
+    deblocker_.start(data, std::exchange(resumeOffset_, 0));
+    return true;
+  } catch (const Error& error) {
+    const ErrorOption option = errorOption(error);
+    if (option == ErrorOption::Abend) throw;
+    // Only fixed-length records can be told apart in a block of the wrong length.
+    const bool accepted = option == ErrorOption::Accept && format().recfm.fixed() && format().lrecl > 0;
+    if (accepted) deblocker_.start(data.first(data.size() - data.size() % format().lrecl));
+    if (!accepted) deblocker_.skipBlock();
+    return accepted;
+  }
+}
+
+bool QsamReader::nextBlock() {
+  requireOpen();
+  record_.reset();
+  while (fillBuffers()) {
+    const BlockBuffer& block = unread_.front();
+    unread_ = unread_.subspan(1);
+    if (startBlock(block)) return true;
+  }
+  deblocker_.requireWhole();
+  endOfData();
+  return false;
+}
+
+void QsamReader::control(Control operation, unsigned amount) {
+  requireOpen();
+  if (dcb().attributes().bufno != 1U) fail(Fault::Invalid, "the device is ahead of the program; CNTRL needs BUFNO=1");
+  io_->control(operation, amount);
+  if (operation != Control::SelectStacker) deblocker_.skipBlock();
+}
+
+void QsamReader::finish() {
+  record_.reset();
+  unread_ = {};
+  deblocker_.reset();
+  for (BufferGroup& group : groups_) group.release();
+  io_->close();
 }
 
 void QsamReader::quiesce() {
@@ -90,7 +159,7 @@ void QsamReader::dropReadAhead() {
   quiesce();
   if (std::exchange(reading_, false)) {
     try {
-      io_->finishRead(iob_, coming_.buffers());  // The device must learn how far it has moved.
+      io_->finishRead(iob_, coming_->buffers());  // The device must learn how far it has moved.
     } catch (const Error&) {
       // Nobody asked for those blocks.
     }

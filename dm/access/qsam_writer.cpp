@@ -1,5 +1,6 @@
 #include "dm/access/qsam_writer.h"
 
+#include "dm/access/qsam_reader.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -14,6 +15,7 @@ constexpr std::size_t kMostBuffers = 255;
 QsamWriter::QsamWriter(Task& task, Dcb dcb)
     : AccessMethod(task, std::move(dcb), OpenMode::Output),
       io_(openBlockIo(openDcb())),
+      group_(this->dcb().declared().pool),
       blocker_(blockFormat(), firstBuffer(), [this](std::size_t length) { return blockDone(length); }) {
   if (format().keylen > 0)
     abend("013", Fault::Unsupported, "{} has keyed blocks, whose keys would be lost", this->dcb().jfcb().dsname);
@@ -36,7 +38,7 @@ MutableBytes QsamWriter::firstBuffer() {
   const std::size_t asked = dcb().attributes().bufno.value_or(0);
   group_.arrange(asked > 0 ? asked : std::clamp<std::size_t>(kGroupBytes / format().blksize, 1, kMostBuffers),
                  format().blksize);
-  return group_.buffers().front().area;
+  return group_.buffers().front().area.first(format().blksize);
 }
 
 MutableBytes QsamWriter::blockDone(std::size_t length) {
@@ -48,8 +50,12 @@ MutableBytes QsamWriter::blockDone(std::size_t length) {
 void QsamWriter::writeFilled() {
   try {
     writeBlocks(ios(), *io_, iob_, group_.buffers().first(std::exchange(filled_, 0)), "PUT");
-  } catch (...) {
+  } catch (const Error& error) {
     abandon();  // Blocks are missing, so a later CLOSE must not pass the rest off as whole.
+    static_cast<void>(errorOption(error));
+    throw;
+  } catch (...) {
+    abandon();
     throw;
   }
 }
@@ -59,23 +65,49 @@ void QsamWriter::put(ByteView record) {
   blocker_.put(record);
 }
 
+MutableBytes QsamWriter::putLocate(std::size_t length) {
+  requireOpen();
+  return blocker_.reserve(length);
+}
+
+void QsamWriter::putx(const QsamReader& input) {
+  const auto record = input.current();
+  if (!record) fail(Fault::Invalid, "PUTX needs a record from a GET on {}", input.dcb().declared().ddname);
+  put(*record);
+}
+
 void QsamWriter::truncate() {
   requireOpen();
   if (!format().recfm.standard()) blocker_.flush();  // Only the last of standard blocks may be short.
 }
 
-void QsamWriter::forceEndOfVolume() {
+void QsamWriter::drain() {
   requireOpen();
   blocker_.flush();
   writeFilled();
   blocker_ =
       Blocker(blockFormat(), group_.buffers().front().area, [this](std::size_t length) { return blockDone(length); });
+}
+
+void QsamWriter::forceEndOfVolume() {
+  drain();
   io_->endOfVolume(true);
+}
+
+void QsamWriter::control(Control operation, unsigned amount) {
+  drain();
+  io_->control(operation, amount);
+}
+
+bool QsamWriter::printOverflow(unsigned channel, const std::function<void()>& exit) {
+  drain();
+  return testOverflow(*io_, channel, exit);
 }
 
 void QsamWriter::finish() {
   blocker_.flush();
   writeFilled();
+  group_.release();
   io_->close();
 }
 

@@ -26,6 +26,14 @@ std::uint8_t parseOptcd(std::string_view text) {
   return bits;
 }
 
+ErrorOption parseErrorOption(std::string_view text) {
+  const std::string word = upperCase(text);
+  if (word == "SKP") return ErrorOption::Skip;
+  if (word == "ACC") return ErrorOption::Accept;
+  if (word != "ABE") fail(Fault::Invalid, "EROPT is ABE, SKP or ACC, not {}", text);
+  return ErrorOption::Abend;
+}
+
 }  // namespace
 
 std::string_view dsorgText(Dsorg dsorg) {
@@ -126,7 +134,7 @@ void DcbAttributes::merge(const DcbAttributes& lower) {
   };
   using A = DcbAttributes;
   fill(&A::dsorg, &A::recfm, &A::lrecl, &A::blksize, &A::keylen, &A::rkp, &A::optcd, &A::cylofl, &A::ntm, &A::limct,
-       &A::bufno);
+       &A::bufno, &A::bufl, &A::eropt, &A::prtsp, &A::stack);
 }
 
 bool DcbAttributes::set(std::string_view keyword, std::string_view value) {
@@ -153,6 +161,14 @@ bool DcbAttributes::set(std::string_view keyword, std::string_view value) {
     limct = number(0xFFFFFF);
   } else if (keyword == "BUFNO") {
     bufno = number(255);
+  } else if (keyword == "BUFL") {
+    bufl = number(kLargestBlock);
+  } else if (keyword == "EROPT") {
+    eropt = parseErrorOption(value);
+  } else if (keyword == "PRTSP") {
+    prtsp = narrow<std::uint8_t>(number(3));
+  } else if (keyword == "STACK") {
+    stack = narrow<std::uint8_t>(requireNumber(keyword, value, 1, 2));
   } else {
     return false;
   }

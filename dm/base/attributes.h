@@ -71,6 +71,9 @@ struct Format {
   bool operator==(const Format&) const = default;
 };
 
+/// What to do about a block that cannot be read: EROPT=ABE, SKP or ACC.
+enum class ErrorOption { Abend, Skip, Accept };
+
 /// What a DCB, a DD statement or a label may say of a data set. OPEN merges them in that order.
 struct DcbAttributes {
   std::optional<Dsorg> dsorg;
@@ -84,6 +87,10 @@ struct DcbAttributes {
   std::optional<std::uint8_t> ntm;
   std::optional<std::uint32_t> limct;
   std::optional<std::uint32_t> bufno;
+  std::optional<std::uint32_t> bufl;
+  std::optional<ErrorOption> eropt;
+  std::optional<std::uint8_t> prtsp;  ///< Lines that a printer spaces after a record without a control character.
+  std::optional<std::uint8_t> stack;  ///< The stacker for a card without one.
 
   /// The parts of `format` that are given.
   static DcbAttributes of(const Format& format);

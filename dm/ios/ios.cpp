@@ -234,12 +234,19 @@ void Ios::finish(Request request, Completion completion, Lock& lock) {
 }
 
 void Ios::purge(const Task* task) {
+  purgeIf([task](const Rqe& rqe) { return rqe.iob->deb->task() == task; });
+}
+
+void Ios::halt(const Iob& iob) {
+  purgeIf([&iob](const Rqe& rqe) { return rqe.iob == &iob; });
+}
+
+void Ios::purgeIf(const std::function<bool(const Rqe&)>& chosen) {
   Lock lock(mutex_);
   while (true) {
-    const auto mine = [task](const Rqe& rqe) { return rqe.iob->deb->task() == task; };
-    if (std::none_of(requests_.begin(), requests_.end(), mine)) return;
+    if (std::none_of(requests_.begin(), requests_.end(), chosen)) return;
     const auto request =
-        std::find_if(requests_.begin(), requests_.end(), [&](const Rqe& rqe) { return mine(rqe) && !rqe.purged; });
+        std::find_if(requests_.begin(), requests_.end(), [&](const Rqe& rqe) { return chosen(rqe) && !rqe.purged; });
     if (request == requests_.end()) {
       changed_.wait(lock);
       continue;
@@ -255,6 +262,28 @@ void Ios::purge(const Task* task) {
     } else {
       unit.ucb.device->halt();
     }
+  }
+}
+
+std::vector<Ucb*> Ios::units() {
+  const Lock lock(mutex_);
+  std::vector<Ucb*> all;
+  for (Unit& unit : units_) all.push_back(&unit.ucb);
+  return all;
+}
+
+bool Ios::reserve(const Ucb& ucb, const Task* task) {
+  const Lock lock(mutex_);
+  Unit& unit = units_.at(ucb.number);
+  if (unit.owner != nullptr) return false;
+  unit.owner = task;
+  return true;
+}
+
+void Ios::release(const Task* task) {
+  const Lock lock(mutex_);
+  for (Unit& unit : units_) {
+    if (unit.owner == task) unit.owner = nullptr;
   }
 }
 

@@ -36,6 +36,15 @@ class Ios {
   /// Ends a task's requests: those queued are posted as purged, those running are halted and waited for.
   void purge(const Task* task);
 
+  /// HALT I/O: ends one request in the same way.
+  void halt(const Iob& iob);
+
+  /// Every attached device.
+  [[nodiscard]] std::vector<Ucb*> units();
+  /// Gives a device that cannot be shared to a task, unless it is taken. release() gives back all that a task has.
+  bool reserve(const Ucb& ucb, const Task* task);
+  void release(const Task* task);
+
   /// While a physical channel is held it starts nothing, and requests queue up.
   void hold(std::size_t channel, bool held);
   /// The first physical channel that reaches the device.
@@ -69,6 +78,7 @@ class Ios {
     std::uint16_t cylinder = 0;
     std::uint64_t sweep = 0;
     DeviceStatistics statistics;
+    const Task* owner = nullptr;
   };
 
   bool submit(Iob& iob, bool attended);
@@ -76,6 +86,7 @@ class Ios {
   void queueForSeek(Request request);
   void startSeek(Unit& unit);
   std::optional<Request> nextFor(std::size_t channel);
+  void purgeIf(const std::function<bool(const Rqe&)>& chosen);
   void wakeWhoeverCanStart();
   void serve(std::size_t channel);
   void execute(Request request, std::size_t channel, Lock& lock);

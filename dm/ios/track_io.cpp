@@ -17,7 +17,7 @@ Bytes TrackIo::readMultiple(std::uint32_t track) const {
   iob.program.push_back(Ccw::input(ckd::kReadMultiple, buffer, Ccw::kSuppressLength));
   run(iob);
   iob.check();
-  buffer.resize(buffer.size() - iob.end.csw.residual);
+  buffer.resize(iob.program.front().moved);
   return buffer;
 }
 

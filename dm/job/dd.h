@@ -31,7 +31,7 @@ struct Dd {
   Disposition normalEnd = Disposition::Keep;
   std::optional<Disposition> abnormalEnd;  ///< By default as for a normal end.
   std::vector<std::string> volumes;        ///< If empty, the catalog says, or for a new data set any disk with room.
-  std::string unit;                        ///< A device type or class to which that choice is limited.
+  std::string unit;                        ///< A device type or class that limits that choice, or a unit's name.
   std::optional<Space> space;
   DcbAttributes dcb;
   LabelType labels = LabelType::Standard;
@@ -44,6 +44,15 @@ struct Dd {
   std::uint32_t growBy = 0;
   /// Output that runs out of space fails instead of taking the secondary quantity.
   bool fixedSpace = false;
+
+  /// DUMMY: input is empty, and output is thrown away.
+  bool dummy = false;
+  /// Its data set is read after that of the DD before it, whose name it shares.
+  bool concatenated = false;
+  /// DCB= a catalogued data set, or "*.DDNAME" for an earlier DD: gives the attributes that `dcb` lacks.
+  std::string dcbFrom;
+  /// VOL=REF=, in the same two forms: gives the volumes.
+  std::string volumesFrom;
 };
 
 /// Where a catalogued data set is.

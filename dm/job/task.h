@@ -13,6 +13,8 @@ class AccessMethod;
 struct Jfcb : Dd {
   bool created = false;         ///< By this task.
   std::size_t volumesUsed = 0;  ///< By the last output, if there was any.
+  Ucb* device = nullptr;        ///< The reader, punch, printer or line that it has instead of volumes.
+  Jfcb* next = nullptr;         ///< The DD concatenated to it.
 };
 
 /// One job step: its task input/output table, and the DCBs that it has open. Use it from one thread; its DCBs may
@@ -50,6 +52,7 @@ class Task {
   friend class AccessMethod;
 
   Locator& locator(const std::string& dsname) const;
+  void followReferences(Jfcb& jfcb);
   bool locate(Jfcb& jfcb);
   void create(Jfcb& jfcb);
   void dispose(const Jfcb& jfcb, Disposition disposition);

@@ -3,6 +3,8 @@
 #include "dm/access/disk/disk_reader.h"
 #include "dm/access/disk/disk_writer.h"
 #include "dm/system/system.h"
+#include "dm/tape/tape_reader.h"
+#include "dm/tape/tape_writer.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -24,6 +26,10 @@ void BlockIo::control(Control /*operation*/, unsigned /*amount*/) { refuse("take
 bool BlockIo::overflowed(unsigned /*channel*/) { refuse("test for carriage overflow"); }
 
 std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb) {
+  if (dcb.system().volume(dcb.jfcb().volumes.at(0)).ucb().deviceClass == DeviceClass::Tape) {
+    if (dcb.mode() == OpenMode::Output) return std::make_unique<TapeWriter>(dcb);
+    return std::make_unique<TapeReader>(dcb);
+  }
   if (dcb.mode() == OpenMode::Output) return std::make_unique<DiskWriter>(dcb);
   return std::make_unique<DiskReader>(dcb);
 }

@@ -30,6 +30,11 @@ MemberImage MemberImage::read(Bpam& library, std::vector<DirectoryEntry> entries
         fail(Fault::Unsupported, "its blocks have keys that the label does not mention");
       image.addBlock(block->address.ttr, block->area.first(block->length));
     }
+    // dasdload puts a note list in front of its member.
+    if (const auto list = image.noteList(); list && list->ttr < image.entries.front().ttr) {
+      library.point({0, list->ttr});
+      if (const auto block = library.readBlock()) image.addBlock(list->ttr, block->area.first(block->length));
+    }
   } catch (const Error& error) {
     throw error.within("member " + image.entries.front().name.text());
   }

@@ -1,0 +1,73 @@
+#include "dm/base/names.h"
+#include "dm/tape/tape_volume.h"
+#include "volumes/base/error.h"
+#include "volumes/tape/aws_container.h"
+#include "volumes/tape/tape_drive.h"
+
+namespace os360 {
+
+namespace {
+
+constexpr std::uint32_t kNineTrack2400 = 0x30008001;
+constexpr std::size_t kLongestOwner = 10;
+
+TapeVolume::Start readStart(Ios& ios, Ucb& ucb) {
+  const TapeIo io(ios, Deb(ucb, {}, Deb::Rights::Input), "MOUNT");
+  std::vector<Bytes> first = io.read(0, 1, kTapeLabelLength + 1);
+  if (first.empty()) first = io.read(1, 1, kTapeLabelLength + 1);  // Behind a leading tape mark.
+  if (first.empty()) return {};
+  if (isTapeLabel(first.front(), "VOL1")) return {true, TapeVolumeLabel::decode(first.front())};
+  return {isTapeLabel(first.front(), "HDR1")};
+}
+
+}  // namespace
+
+std::string volumeNameFor(const std::string& path) {
+  const std::string file = fileNameOf(path);
+  std::string name;
+  for (const std::uint8_t byte :
+       asBytes(std::string_view(file).substr(0, file.rfind('.') == 0 ? file.size() : file.rfind('.')))) {
+    const bool plain = byte >= ' ' && byte != 0x7F && (byte != '.' || !name.empty());
+    name += plain ? std::string(1, static_cast<char>(byte)) : "_";
+  }
+  return name;
+}
+
+bool isTapeImage(Host& host, const std::string& path) {
+  return recogniseContainer(*host.open(path, FileAccess::Read)) != nullptr;
+}
+
+TapeVolume& attachTape(System& system, const ImageSpec& image, std::uint64_t capacity, const ChannelSet& channels) {
+  Host& host = system.media().host();
+  const std::string path = host.resolve(image.path);
+  auto container = recogniseContainer(*host.open(path, FileAccess::Read));
+  if (!container) fail(Fault::Invalid, "it is not an AWS, HET or SIMH tape image");
+  Medium::Options options = mediumOptions(image);
+  if (options.readOnlyReason.empty()) options.readOnlyReason = container->readOnlyReason();
+  if (options.readOnlyReason.empty() && (!image.shadowFolder.empty() || !image.shadowTemplate.empty()))
+    options.readOnlyReason = "tapes have no shadow files; mount a copy of it to write";
+  auto store = std::make_unique<SlicedFile>(openImageFile(host, path, options));
+  Medium& medium = system.media().add(std::move(store), options);
+  Ucb& ucb = system.ios().attach({fileNameOf(image.path), DeviceClass::Tape, kNineTrack2400,
+                                  std::make_unique<TapeDrive>(medium, std::move(container), capacity), &medium},
+                                 channels);
+  return dynamic_cast<TapeVolume&>(
+      system.addVolume(std::make_unique<TapeVolume>(system, ucb, readStart(system.ios(), ucb), capacity != 0)));
+}
+
+void createTapeImage(Host& host, const std::string& path, const std::optional<TapeVolumeLabel>& label,
+                     Compression compression) {
+  std::vector<Bytes> frames(2);
+  if (label) {
+    requireValidSerial(label->serial);
+    if (label->owner.size() > kLongestOwner)
+      fail(Fault::Invalid, "a tape's owner has at most {} characters", kLongestOwner);
+    frames = {label->encode(), dummyTapeHeader(), {}};
+  }
+  const auto file = host.open(path, FileAccess::Create);
+  file->write(0, AwsContainer::encode(frames, compression));
+  file->sync();
+  host.syncFolderOf(path);
+}
+
+}  // namespace os360

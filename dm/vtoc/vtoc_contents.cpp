@@ -39,7 +39,10 @@ void readSlots(Ios& ios, Ucb& ucb, const VolumeLabel& label, VtocContents& vtoc)
          label.serial);
   }
   const Extent extent = vtoc.format4().extent;
-  if (extent.type == Extent::Type::Unused) return;
+  if (extent.type == Extent::Type::Unused) {
+    vtoc.faults.clear();  // VM/370 keeps other records on this track.
+    return;
+  }
   if (!extent.isValidOn(geometry) || extent.first != label.vtoc.track || extent.range(geometry).count > kLargestVtoc) {
     vtoc.faults.emplace_back("the VTOC's own extent is wrong, so only its first track is read");
     return;

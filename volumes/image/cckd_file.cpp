@@ -126,6 +126,20 @@ CckdFile::Survey CckdFile::survey(bool checkTracks) const {
   return survey;
 }
 
+void CckdFile::requireNoLostTracks(const Survey& survey) const {
+  const SpaceCounters& stated = layout_.space;
+  if (layout_.opened || stated.used <= survey.space.used) return;
+  std::uint64_t free = stated.embedded;
+  try {
+    for (const FileArea& area : layout_.readFreeList(*file_)) free += area.length;
+  } catch (const Error& error) {
+    if (error.fault() != Fault::Corrupt) throw;
+    free = stated.freeTotal;
+  }
+  if (free + survey.space.used >= stated.size) return;
+  fail(Fault::Corrupt, "its tables no longer lead to {} bytes that are in use; cckdcdsk -4 on a copy may find the tracks", stated.size - free - survey.space.used);
+}
+
 void CckdFile::writeHeader() {
   Bytes header = file_->readExactly(CckdLayout::kHeaderOffset, CckdLayout::kHeaderSize);
   layout_.encode(header);

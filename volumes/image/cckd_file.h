@@ -39,6 +39,10 @@ class CckdFile {
   /// to another track than its own.
   [[nodiscard]] Survey survey(bool checkTracks) const;
 
+  /// Throws Fault::Corrupt if the header and the free list agree that more is in use than the tables lead to. Reusing
+  /// that space would destroy tracks that can still be found.
+  void requireNoLostTracks(const Survey& survey) const;
+
   void beginUpdate();
   void store(std::uint64_t track, ByteView stored);
   void storeNull(std::uint64_t track, NullTrack kind);

@@ -89,7 +89,8 @@ void CckdImage::write(PageNumber number, ByteView packed) {
 
 void CckdImage::requireSound() {
   try {
-    static_cast<void>(chain_.back().survey(chain_.back().layout().opened));
+    const CckdFile& top = chain_.back();
+ top.requireNoLostTracks(top.survey(top.layout().opened));
   } catch (const Error& error) {
     fail(Fault::ReadOnly, "{} is damaged ({}); run chkvol on it", chain_.back().file().path(), error.what());
   }

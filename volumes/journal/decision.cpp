@@ -4,6 +4,7 @@
 
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
+#include "volumes/journal/journal.h"
 
 namespace os360 {
 
@@ -18,6 +19,15 @@ std::string newDecisionPath(const std::string& image) {
   return fmt::format("{}{}{:08x}{:08x}", image, kDecisionInfix, random(), random());
 }
 
+std::string imageOfDecision(const std::string& path) { return path.substr(0, path.rfind(kDecisionInfix)); }
+
+std::optional<std::string> findMoved(Host& host, const std::string& path, const std::string& neighbour) {
+  for (const std::string& place : {path, folderOf(neighbour) + "/" + fileNameOf(path)}) {
+    if (host.exists(place)) return place;
+  }
+  return std::nullopt;
+}
+
 void writeDecision(Host& host, const std::string& path, const std::vector<std::string>& journals) {
   const auto file = host.open(path, FileAccess::CreatePrivate);
   try {
@@ -26,7 +36,8 @@ void writeDecision(Host& host, const std::string& path, const std::vector<std::s
     host.syncFolderOf(path);
   } catch (const Error&) {
     host.remove(path);
-    throw;
+ host.syncFolderOf(path);
+ throw;
   }
 }
 
@@ -39,7 +50,8 @@ void retireDecision(Host& host, const std::string& path) {
   if (list.empty() || list.back() != '\n' || std::find(list.begin(), list.end(), 0) != list.end()) return;
   list.pop_back();
   for (const std::string& journal : split(asText(list), '\n')) {
-    if (host.exists(journal) || host.exists(folderOf(path) + "/" + fileNameOf(journal))) return;
+    // An image that is out of reach may still have its journal.
+    if (findMoved(host, journal, path) || !findMoved(host, journal.substr(0, journal.rfind(Journal::kSuffix)), path)) return;
   }
   host.remove(path);
 }

@@ -4,6 +4,7 @@
 
 #include "volumes/base/compression.h"
 #include "volumes/base/error.h"
+#include "volumes/journal/decision.h"
 
 namespace os360 {
 
@@ -42,6 +43,11 @@ bool isUnchanged(const File& file, ByteView identity, std::optional<std::int64_t
 }
 
 }  // namespace
+
+std::string Journal::Recovery::obstacle() const {
+  if (!missingImage.empty()) return fmt::format("its last save also changed {}, which must be put back to tell whether that save stands", missingImage);
+  return imageUnchanged || frames.empty() ? "" : "it holds saves made before the image last changed";
+}
 
 Journal Journal::create(Host& host, const std::vector<File*>& files) {
   Bytes header(kHeaderFixed + kIdentitySize * files.size() + 8);
@@ -103,7 +109,8 @@ std::optional<std::int64_t> Journal::replay(Recovery& recovery) {
   const auto accept = [&] {
     for (const auto& [number, frame] : open) recovery.frames[number] = frame;
     open.clear();
-    committed_ = end_;
+ recovery.missingImage.clear();
+ committed_ = end_;
   };
   while (const auto record = nextRecord()) {
     if (record->kind == Kind::Page || record->kind == Kind::PackedPage) {
@@ -116,11 +123,11 @@ std::optional<std::int64_t> Journal::replay(Recovery& recovery) {
       committed_ = end_;
     } else if (record->kind == Kind::Prepare) {
       const std::string named(asText(record->payload));
-      // The second place is for a folder of images that has been moved.
-      for (const std::string& decision : {named, folderOf(file_->path()) + "/" + fileNameOf(named)}) {
-        if (!host_->exists(decision)) continue;
-        recovery.decision = decision;
+      if (const auto decision = findMoved(*host_, named, file_->path())) {
+        recovery.decision = *decision;
         accept();
+      } else if (!findMoved(*host_, imageOfDecision(named), file_->path())) {
+        recovery.missingImage = imageOfDecision(named);
       }
     }
   }
@@ -177,9 +184,12 @@ void Journal::markCheckpoint() {
 }
 
 void Journal::sync() {
+  // Linux drops the pages that it failed to write, so a second sync would succeed and prove nothing.
+  if (std::exchange(syncFailed_, true)) fail(Fault::Io, "an earlier sync of {} failed", file_->path());
   file_->sync();
   if (!nameSynced_) host_->syncFolderOf(file_->path());
   nameSynced_ = true;
+  syncFailed_ = false;
 }
 
 void Journal::remove() {

@@ -116,7 +116,8 @@ void JournaledStore::prepare(const std::string& decision) {
     unwritten_.clear();
     unwrittenBytes_ = 0;
     requireRoom();
-    decided_ = !decision.empty();
+    unsynced_ = true;
+ decided_ = !decision.empty();
     if (decided_) journal().prepare(decision);
   }
   if (!decision.empty()) sync();
@@ -144,6 +145,7 @@ void JournaledStore::commit() {
   };
   // Once a decision file exists the transaction stands, whether or not its commit record can be written.
   if (decided_) accept();
+ unsynced_ = true;
   journal().commit();
   accept();
 }
@@ -173,13 +175,17 @@ bool JournaledStore::checkpointDue() const {
 
 void JournaledStore::sync() {
   const std::lock_guard lock(mutex_);
-  if (!journal_) return;
+  if (journal_ && unsynced_) syncJournal();
+}
+
+void JournaledStore::syncJournal() {
   // The journal names the image as we found it, so that state must be as durable as the journal.
   if (!imageSynced_) {
     for (File* file : store_->files()) file->sync();
   }
   imageSynced_ = true;
-  journal_->sync();
+ journal_->sync();
+ unsynced_ = false;
 }
 
 void JournaledStore::checkpoint() {
@@ -206,12 +212,8 @@ void JournaledStore::checkpoint() {
 
 void JournaledStore::writeImage() {
   using Clock = std::chrono::steady_clock;
-  if (!imageSynced_) {
-    for (File* file : store_->files()) file->sync();
-  }
-  imageSynced_ = true;
   // The first sync may take long; the mark must be fresh when the image is written.
-  journal_->sync();
+ syncJournal();
   Clock::time_point marked;
   const auto keepMarkFresh = [&] {
     if (marked != Clock::time_point() && Clock::now() - marked < std::chrono::seconds(1)) return;
@@ -240,18 +242,20 @@ void JournaledStore::writeImage() {
   store_->finishCheckpoint();
 }
 
-bool JournaledStore::recover(FileAccess access, bool trust) {
+std::string JournaledStore::recover(FileAccess access, bool trust) {
   const std::lock_guard lock(mutex_);
   const std::vector<File*> files = store_->files();
-  if (!host_.exists(Journal::pathFor(files.front()->path()))) return true;
+  if (!host_.exists(Journal::pathFor(files.front()->path()))) return "";
   auto [journal, recovery] = Journal::recover(host_, files, access);
-  if (!recovery.imageUnchanged && !recovery.frames.empty() && !trust) return false;
+  if (!recovery.obstacle().empty() && !trust) return recovery.obstacle();
+  // A killed process may have left the decision unsynced, and the other images must come to the same one.
+  if (!recovery.decision.empty() && access != FileAccess::Read) host_.syncFolderOf(recovery.decision);
   journal_ = std::move(journal);
   committed_ = std::move(recovery.frames);
   for (const auto& [number, frame] : committed_) committedBytes_ += frame.length;
   decision_ = recovery.decision;
   dropCache();
-  return true;
+ return "";
 }
 
 void JournaledStore::forget() {

@@ -41,8 +41,8 @@ class JournaledStore {
   /// Moves committed pages into the image and removes the journal. No transaction may be open.
   void checkpoint();
 
-  /// Takes over a journal left by a crash. Returns false, taking nothing, if the image changed since, unless `trust`.
-  bool recover(FileAccess access, bool trust);
+  /// Takes over a journal left by a crash. If that is not safe, and without `trust`, takes nothing and returns why.
+  std::string recover(FileAccess access, bool trust);
   /// Forgets all it knows of an image that someone else has changed. A journal stays on disk.
   void forget();
 
@@ -56,6 +56,7 @@ class JournaledStore {
   Journal& journal();
   void spill();
   void requireRoom() const;
+ void syncJournal();
   void writeImage();
 
   Host& host_;
@@ -70,7 +71,8 @@ class JournaledStore {
   Journal::Frames committed_;
   std::uint64_t committedBytes_ = 0;
   bool imageSynced_ = false;
-  bool decided_ = false;
+  bool unsynced_ = false;  ///< Whether this run has journalled anything since the last sync.
+ bool decided_ = false;
   std::string decision_;
 
   std::mutex loadingMutex_;

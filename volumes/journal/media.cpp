@@ -53,9 +53,7 @@ std::vector<Medium*> Media::all() {
 }
 
 void Media::sync() {
-  for (Medium* medium : all()) {
-    if (medium->readOnlyReason().empty()) medium->pages().sync();
-  }
+  for (Medium* medium : all()) medium->pages().sync();
 }
 
 void Media::checkpoint() {

@@ -60,11 +60,9 @@ void Medium::recover(StaleJournal staleJournal) {
   ownsJournal_ = readOnlyReason_.empty();
   std::string problem;
   try {
-    if (!pages_.recover(ownsJournal_ ? FileAccess::ReadWrite : FileAccess::Read, staleJournal == StaleJournal::Apply)) {
-      problem = fmt::format(
-          "{} holds saves made before the image last changed, and they are not applied; see chkvol --help for the "
-          "choices",
-          Journal::pathFor(path()));
+    const std::string obstacle = pages_.recover(ownsJournal_ ? FileAccess::ReadWrite : FileAccess::Read, staleJournal == StaleJournal::Apply);
+    if (!obstacle.empty()) {
+      problem = fmt::format("{} is not applied: {}; see chkvol --help for the choices", Journal::pathFor(path()), obstacle);
     } else if (ownsJournal_ && pages_.behind()) {
       checkpointLocked();
       logWarning(fmt::format("{}: finished the journal of an interrupted run", path()));

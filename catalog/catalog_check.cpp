@@ -1,3 +1,5 @@
+#include "catalog/catalog_check.h"
+
 #include <deque>
 #include <map>
 
@@ -30,7 +32,7 @@ class CatalogSurvey {
     return block.encode(file_.behind(block.address, blocksPerTrack_) == block.next);
   }
 
-  std::vector<std::string> faults;
+  std::vector<CatalogFaults::Item> faults;
   std::map<Ttr, IndexBlock> mended;
   bool readable = true;
 
@@ -50,7 +52,14 @@ class CatalogSurvey {
 
   template <typename... Args>
   void note(const std::string& where, fmt::format_string<Args...> format, Args&&... arguments) {
-    faults.push_back(where + ": " + fmt::format(format, std::forward<Args>(arguments)...));
+    faults.push_back({where + ": " + fmt::format(format, std::forward<Args>(arguments)...)});
+  }
+
+  /// For a fault that the caller mends.
+  template <typename... Args>
+  void noteDerived(const std::string& where, fmt::format_string<Args...> format, Args&&... arguments) {
+    note(where, format, std::forward<Args>(arguments)...);
+    faults.back().derived = true;
   }
 
   void attempt(const std::string& where, const std::function<void()>& step) {
@@ -110,9 +119,9 @@ class CatalogSurvey {
     const DiskRecord stored = file_.read(block.address);
     const DiskRecord right = encode(block);
     if (stored.key != right.key)
-      note(level.title(), "block {} has the wrong key, which misleads the system's search", block.address.text());
+      noteDerived(level.title(), "block {} has the wrong key, which misleads the system's search", block.address.text());
     if (stored.data != right.data)
-      note(level.title(), "block {} is not zero behind its link entry", block.address.text());
+      noteDerived(level.title(), "block {} is not zero behind its link entry", block.address.text());
     if (stored.key != right.key || stored.data != right.data) mend(block.address);
   }
 
@@ -121,14 +130,14 @@ class CatalogSurvey {
     IndexEntry right = control;
     right.ttr = index.blocks().back().address;
     if (control.ttr != right.ttr)
-      note(level.title(), "its control entry names {} as its last block, not {}", control.ttr.text(), right.ttr.text());
+      noteDerived(level.title(), "its control entry names {} as its last block, not {}", control.ttr.text(), right.ttr.text());
     if (control.isIndexControl()) {
       const std::size_t aliases = aliases_[level.first];
       if (control.firstBlock() != level.first)
         fail(Fault::Corrupt, "its control entry names {} as its first block, not {}", control.firstBlock().text(),
              level.first.text());
       if (control.aliases() != aliases)
-        note(level.title(), "its control entry counts {} aliases, not {}", control.aliases(), aliases);
+        noteDerived(level.title(), "its control entry counts {} aliases, not {}", control.aliases(), aliases);
       right.setAliases(aliases);
     }
     if (right != control) mend(level.first).entries.front() = right;
@@ -146,7 +155,7 @@ class CatalogSurvey {
       previous = number;
     }
     if (level.pointer.generations() == entries.size()) return;
-    note(level.title(), "its entry counts {} generations, not {}", level.pointer.generations(), entries.size());
+    noteDerived(level.title(), "its entry counts {} generations, not {}", level.pointer.generations(), entries.size());
     for (IndexEntry& entry : mend(level.parentBlock).entries) {
       if (entry.name == level.pointer.name) entry.setGenerations(entries.size());
     }
@@ -197,9 +206,9 @@ class CatalogSurvey {
     const Ttr last = addressOf(blocks_.size() - 1);
     const auto text = [](std::optional<Ttr> block) { return block ? block->text() : "none"; };
     if (control.lastBlockOfCatalog() != last)
-      note("SYSCTLG", "it names {} as its last block, not {}", control.lastBlockOfCatalog().text(), last.text());
+      noteDerived("SYSCTLG", "it names {} as its last block, not {}", control.lastBlockOfCatalog().text(), last.text());
     if (control.firstFree() != firstFree)
-      note("SYSCTLG", "it names {} as its lowest free block, not {}", text(control.firstFree()), text(firstFree));
+      noteDerived("SYSCTLG", "it names {} as its lowest free block, not {}", text(control.firstFree()), text(firstFree));
     if (control.lastBlockOfCatalog() != last || control.firstFree() != firstFree)
       mend(kVolumeIndex).entries.front().setSpace(last, firstFree);
   }
@@ -213,13 +222,20 @@ class CatalogSurvey {
 
 }  // namespace
 
-std::vector<std::string> checkCatalog(DiskVolume& volume) {
+CatalogFaults surveyCatalog(DiskVolume& volume) {
   if (!Catalog::existsOn(volume)) return {};
   try {
-    return CatalogSurvey(volume).faults;
+    const CatalogSurvey survey(volume);
+    return {survey.faults, survey.readable};
   } catch (const Error& error) {
-    return {error.within(kCatalogName).what()};
+    return {{{error.within(kCatalogName).what()}}, false};
   }
+}
+
+std::vector<std::string> checkCatalog(DiskVolume& volume) {
+  std::vector<std::string> sentences;
+  for (const CatalogFaults::Item& fault : surveyCatalog(volume).items) sentences.push_back(fault.text);
+  return sentences;
 }
 
 bool repairCatalog(DiskVolume& volume) {

@@ -10,7 +10,7 @@ add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PRIVATE OS360_SHARED="${OS360_SHARED}")
 target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
-target_link_libraries(test_support PUBLIC doctest::doctest os360_dm)
+target_link_libraries(test_support PUBLIC doctest::doctest os360_catalog)
 
 # Each folder under unit/ is a program, and each of its files a CTest test.
 file(GLOB groups CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/unit unit/*)
@@ -19,7 +19,7 @@ foreach(group ${groups})
   add_executable(test_${group} ${sources})
   set_target_properties(test_${group} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_compile_options(test_${group} PRIVATE -O0)
-  target_link_libraries(test_${group} PRIVATE test_support $<TARGET_NAME_IF_EXISTS:os360_catalog>
+  target_link_libraries(test_${group} PRIVATE test_support os360_mkvol
                                               $<TARGET_NAME_IF_EXISTS:os360_fs> ${RAPIDCHECK})
   list(FILTER sources INCLUDE REGEX "_test\\.cpp$")
   foreach(source ${sources})
@@ -28,6 +28,10 @@ foreach(group ${groups})
     set_tests_properties(${group}/${name} PROPERTIES LABELS unit SKIP_RETURN_CODE 77 TIMEOUT 600)
   endforeach()
 endforeach()
+
+target_compile_definitions(test_crash PRIVATE OS360_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
+
+add_subdirectory(fuzz)
 
 file(GLOB mount_tests CONFIGURE_DEPENDS mount/test_*.py)
 foreach(script ${mount_tests})

@@ -1,0 +1,55 @@
+// The input is RECFM, LRECL and BLKSIZE in a byte each, and then blocks, each behind a byte that gives its length.
+
+#include <cstdlib>
+
+#include "dm/access/blocking.h"
+#include "fuzz/specimen.h"
+
+using namespace os360;
+using namespace os360::test;
+
+namespace {
+
+std::vector<Bytes> recordsOf(const Format& format, const std::vector<Bytes>& blocks) {
+  std::vector<Bytes> records;
+  Deblocker deblocker(format);
+  for (const Bytes& block : blocks) {
+    deblocker.start(block);
+    while (const auto record = deblocker.next()) records.push_back(toBytes(*record));
+  }
+  deblocker.requireWhole();
+  return records;
+}
+
+std::vector<Bytes> blocksOf(const Format& format, const std::vector<Bytes>& records) {
+  std::vector<Bytes> blocks;
+  Bytes area(format.blksize);
+  Blocker blocker(format, area, [&](std::size_t length) {
+    blocks.push_back(toBytes(slice(area, 0, length)));
+    return MutableBytes(area);
+  });
+  for (const Bytes& record : records) blocker.put(record);
+  blocker.flush();
+  return blocks;
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size < 3) return 0;
+  const Format stated{{data[0]}, data[1], data[2]};
+  std::vector<Bytes> blocks;
+  for (ByteView rest(data + 3, size - 3); !rest.empty(); rest = rest.subspan(1 + blocks.back().size())) blocks.push_back(toBytes(rest.subspan(1, std::min<std::size_t>(rest[0], rest.size() - 1))));
+  Format format;
+  std::vector<Bytes> records;
+  std::optional<std::vector<Bytes>> rewritten;
+  tolerate([&] {
+    format = stated.completed(255);
+    records = recordsOf(format, blocks);
+    format.validate(kLargestBlock);
+    rewritten = blocksOf(format, records);
+  });
+  // Whatever was accepted for writing must read back the same.
+  if (rewritten && recordsOf(format, *rewritten) != records) std::abort();
+  return 0;
+}

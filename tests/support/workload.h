@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+
+#include "catalog/catalog.h"
+#include "dm/system/system.h"
+
+namespace os360::test {
+
+/// Saves of every kind, each one transaction. The catalog and the data may be on one disk or on two.
+class Workload {
+ public:
+  static constexpr std::size_t kSaves = 14;
+
+  /// The first disk of `system` must have a catalog; the data goes on the last.
+  explicit Workload(System& system) : system_(system), data_(*system.disks().back()), catalog_(system, *system.disks().front()) {}
+
+  /// Save number `step`, from 0. They must come in order.
+  void save(std::size_t step);
+  void run() {
+    for (std::size_t step = 0; step < kSaves; ++step) save(step);
+  }
+
+  // What the saves are made of, each part of the caller's transaction.
+  void putDataSet(const std::string& dsname, std::size_t records, Format format = {kRecfmFB, 80, 800});
+  /// Its records are "`text` 0001" and so on.
+  void putMember(const std::string& member, const std::string& text, std::size_t records);
+
+  static constexpr const char* kLibrary = "PAY.SOURCE";
+
+ private:
+  void catalogHere(const std::string& dsname);
+
+  System& system_;
+  DiskVolume& data_;
+  Catalog catalog_;
+};
+
+/// Every catalog entry, data set and member of the attached disks, a line each, with a checksum of its records.
+std::string describeDisks(System& system);
+
+}  // namespace os360::test

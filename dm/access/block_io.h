@@ -51,6 +51,7 @@ class BlockIo {
   /// Returns the blocks read before an error; the error itself is thrown when it is the first thing met.
   virtual ReadResult finishRead(Iob& iob, std::span<BlockBuffer> buffers);
   /// Builds a program that writes some of `buffers`, and returns how many; 0 if there is no more room here.
+  /// A program left empty has nothing to do, and is not run.
   virtual std::size_t buildWrite(Iob& iob, std::span<BlockBuffer> buffers);
   virtual void finishWrite(Iob& iob) { iob.check(); }
   /// Builds a program that writes a block back where it was read.
@@ -73,6 +74,9 @@ class BlockIo {
 
 /// Selects and starts the routines for the DD's device. They read its labels and call dcb.merge().
 std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb);
+
+/// Runs one command that moves no data; throws unless it ends normally.
+void runControl(Ios& ios, const Deb& deb, Command command);
 
 /// PRTOV: on overflow calls `exit`, or without one skips to channel 1. Returns whether there was overflow.
 bool testOverflow(BlockIo& io, unsigned channel, const std::function<void()>& exit);

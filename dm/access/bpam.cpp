@@ -14,6 +14,12 @@ Dcb partitioned(Dcb dcb) {
   return dcb;
 }
 
+DataSetLabel partitionedLabel(const OpenDcb& dcb) {
+  DataSetLabel label = dcb.openLabel(0);
+  if (label.dsorg != Dsorg::Partitioned) abend("013", Fault::Invalid, "{} is not partitioned", label.name);
+  return label;
+}
+
 DiskWriter& writerOf(BlockIo& io) {
   auto* writer = dynamic_cast<DiskWriter*>(&io);
   if (writer == nullptr) fail(Fault::NotPermitted, "the library is not open for output");
@@ -33,16 +39,31 @@ void requireUnused(const Directory& directory, Name8 name) {
 }  // namespace
 
 Bpam::Bpam(Task& task, Dcb dcb, OpenMode mode) : Bsam(task, partitioned(std::move(dcb)), mode) {
-  if (this->dcb().openLabel(0).dsorg != Dsorg::Partitioned)
-    abend("013", Fault::Invalid, "{} is not partitioned", this->dcb().jfcb().dsname);
+  partitionedLabel(this->dcb());
 }
 
 std::vector<std::optional<DirectoryEntry>> Bpam::buildList(std::span<const Name8> names) {
   requireOpen();
-  const DataSetLabel label = dcb().openLabel(0);
-  std::vector<std::optional<DirectoryEntry>> entries;
-  for (const Name8 name : names) entries.push_back(dcb().system().directories().find(dcb().disk(0), label, name));
+  std::vector<std::optional<DirectoryEntry>> entries(names.size());
+  OpenDcb library = dcb();
+  std::uint16_t number = 0;
+  for (Jfcb* jfcb : concatenationOf(dcb().task().jfcb(dcb().declared().ddname))) {
+    library.turnTo(*jfcb);
+    const DataSetLabel label = partitionedLabel(library);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (entries[i]) continue;
+      entries[i] = dcb().system().directories().find(library.disk(0), label, names[i]);
+      libraryOf_.erase(names[i]);
+      if (entries[i] && number > 0) libraryOf_[names[i]] = number;
+    }
+    ++number;
+  }
   return entries;
+}
+
+void Bpam::find(const DirectoryEntry& entry) {
+  const auto library = libraryOf_.find(entry.name);
+  point({0, entry.ttr, library == libraryOf_.end() ? std::uint16_t{0} : library->second});
 }
 
 bool Bpam::find(Name8 name) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "dm/access/bsam.h"
 #include "dm/library/directory_entry.h"
 
@@ -12,11 +14,12 @@ class Bpam final : public Bsam {
 
   Bpam(Task& task, Dcb dcb, OpenMode mode);
 
-  /// BLDL: the entries of those names that exist, in the order asked.
+  /// BLDL: the entries of those names that exist, in the order asked. Of concatenated libraries, the first wins.
   [[nodiscard]] std::vector<std::optional<DirectoryEntry>> buildList(std::span<const Name8> names);
   /// FIND: makes the member's first block the next to be read. Returns false if there is no such member.
   bool find(Name8 name);
-  void find(const DirectoryEntry& entry) { point({0, entry.ttr}); }
+  /// The same for an entry from BLDL.
+  void find(const DirectoryEntry& entry);
 
   /// Ends the blocks written since the last member with an end-of-file record, and returns where they start.
   Ttr endMember();
@@ -31,6 +34,8 @@ class Bpam final : public Bsam {
 
  private:
   void edit(const std::function<void(class Directory&, const TrackIo&)>& change);
+
+  std::map<Name8, std::uint16_t> libraryOf_;  ///< Names that BLDL found beyond the first library.
 };
 
 }  // namespace os360

@@ -64,7 +64,14 @@ void Bsam::startNext(std::unique_lock<std::mutex>& lock) {
   while (!queue_.empty() && !halted_) {
     Decb& decb = *queue_.front();
     try {
-      if (build(decb)) {
+      const bool built = build(decb);
+      if (built && iob_.program.empty()) {
+        decb.state_ = Decb::State::Done;
+        queue_.pop_front();
+        decb.ecb.post(Completion::Normal);
+        continue;
+      }
+      if (built) {
         running_ = true;
         lock.unlock();
         ios().excp(iob_);
@@ -121,12 +128,7 @@ void Bsam::channelEnd() {
 }
 
 bool Bsam::check(Decb& decb) {
-  try {
-    if (complete(decb)) return true;
-  } catch (const Error& error) {
-    static_cast<void>(errorOption(error));  // The program owns the blocks, so it does its own skipping.
-    throw;
-  }
+  if (tellingErrors([&] { return complete(decb); })) return true;
   endOfData();
   return false;
 }
@@ -179,7 +181,7 @@ std::optional<BlockBuffer> Bsam::readBlock() {
       return std::nullopt;
     }
     ios().run(iob);
-    const BlockIo::ReadResult result = io_->finishRead(iob, {&block, 1});
+    const BlockIo::ReadResult result = tellingErrors([&] { return io_->finishRead(iob, {&block, 1}); });
     if (result.neededLength > kLargestOwnBuffer)
       abend("001", Fault::Corrupt, "a block is longer than any device can hold");
     if (result.neededLength > 0) buffer_.resize(result.neededLength);
@@ -193,7 +195,7 @@ void Bsam::writeBlock(ByteView block) {
   requireIdle();
   BlockBuffer buffer = outputBuffer(block, format());
   Iob iob;
-  writeBlocks(ios(), *io_, iob, {&buffer, 1}, "WRITE");
+  tellingErrors([&] { writeBlocks(ios(), *io_, iob, {&buffer, 1}, "WRITE"); });
   noted_ = buffer.address;
 }
 

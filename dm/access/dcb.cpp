@@ -45,7 +45,10 @@ void OpenDcb::merge(const DcbAttributes& label, std::uint32_t preferredBlock, st
   if (mode_ == OpenMode::Output) format_.validate(largestBlock);
 }
 
-DiskVolume& OpenDcb::disk(std::size_t index) const { return system().disk(jfcb_->volumes.at(index)); }
+DiskVolume& OpenDcb::disk(std::size_t index) const {
+  if (jfcb_->volumes.empty()) abend("013", Fault::Invalid, "{} must be a data set on a disk", jfcb_->ddname);
+  return system().disk(jfcb_->volumes.at(index));
+}
 
 DataSetLabel OpenDcb::openLabel(std::size_t index) const {
   DiskVolume& volume = disk(index);

@@ -2,10 +2,9 @@
 
 #include "dm/access/buffer_pool.h"
 #include "dm/job/task.h"
+#include "volumes/base/error.h"
 
 namespace os360 {
-
-class Error;
 
 enum class OpenMode { Input, Output, Update };
 enum class LabelGroup { Header, Trailer };
@@ -99,6 +98,16 @@ class AccessMethod {
   void endOfData() const;
   /// Takes the error exit, and returns what it or EROPT wants done.
   [[nodiscard]] ErrorOption errorOption(const Error& error) const;
+  /// Runs `action`, whose errors cannot be skipped: the error exit is told, and they are thrown all the same.
+  template <typename Action>
+  auto tellingErrors(const Action& action) const {
+    try {
+      return action();
+    } catch (const Error& error) {
+      static_cast<void>(errorOption(error));
+      throw;
+    }
+  }
 
   /// Waits for its outstanding requests.
   virtual void quiesce() {}

@@ -69,9 +69,12 @@ BlockIo::ReadResult QsamReader::finishRead() {
     return io_->finishRead(iob_, coming_->buffers());
   } catch (const Error& error) {
     if (errorOption(error) == ErrorOption::Abend) throw;
+    try {
+      io_->control(Control::ForwardBlock, 1);  // Nothing arrived that could be accepted.
+    } catch (const Error&) {
+      throw error.within("a bad block cannot be skipped");
+    }
   }
-  // Nothing arrived that could be accepted.
-  io_->control(Control::ForwardBlock, 1);
   deblocker_.skipBlock();
   return {};
 }

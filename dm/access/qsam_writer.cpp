@@ -49,13 +49,10 @@ MutableBytes QsamWriter::blockDone(std::size_t length) {
 
 void QsamWriter::writeFilled() {
   try {
-    writeBlocks(ios(), *io_, iob_, group_.buffers().first(std::exchange(filled_, 0)), "PUT");
-  } catch (const Error& error) {
-    abandon();  // Blocks are missing, so a later CLOSE must not pass the rest off as whole.
-    static_cast<void>(errorOption(error));
-    throw;
+    tellingErrors([this] { writeBlocks(ios(), *io_, iob_, group_.buffers().first(std::exchange(filled_, 0)), "PUT"); });
   } catch (...) {
-    abandon();
+    abandon();  // Blocks are missing, so a later CLOSE must not pass the rest off as whole.
+
     throw;
   }
 }

@@ -218,7 +218,7 @@ void Ios::finish(Request request, Completion completion, Lock& lock) {
   --statistics.queued;
   statistics.commands += entry.executed;
   statistics.retries += entry.retries;
-  if (completion == Completion::Exceptional && entry.sense.bits > 0xFF) ++statistics.errors;
+  if (completion == Completion::Exceptional && entry.sense.bits >= Sense::kOverrun) ++statistics.errors;
 
   // Once the ECB is posted the IOB may be gone.
   const std::function<void()> appendage = iob.appendage;

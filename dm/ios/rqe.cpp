@@ -1,6 +1,7 @@
 #include "dm/ios/rqe.h"
 
 #include "volumes/disk/disk_drive.h"
+#include "volumes/line/line_commands.h"
 
 namespace os360 {
 
@@ -65,6 +66,11 @@ Completion startIo(Rqe& rqe, Channel& channel) {
   rqe.trace.executed += iob.end.commands;
   const Sense sense = iob.end.sense;
   if (disk && sense.has(ckd::kFileProtected | ckd::kEndOfCylinder)) return continueElsewhere(rqe);
+  // A halt can come too late for the request that it was meant for, and must not end the next.
+  if (ucb.deviceClass == DeviceClass::Line && sense.has(line::kHalted)) {
+    rqe.start = iob.end.csw.command;
+    return Completion::Pending;
+  }
   if (!iob.end.cause && sense.has(Sense::kBusOutCheck | Sense::kDataCheck | Sense::kOverrun) &&
       rqe.trace.retries < kMostRetries) {
     ++rqe.trace.retries;

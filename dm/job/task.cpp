@@ -1,12 +1,27 @@
 #include "dm/job/task.h"
 
+#include <unistd.h>
+
 #include "dm/access/dcb.h"
 #include "dm/job/allocation.h"
+#include "dm/job/unit_class.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 
 namespace os360 {
+
+namespace {
+
+void makeTemporary(Jfcb& jfcb) {
+  static std::atomic<unsigned> made = 0;
+  const Date today = Date::today();
+  jfcb.dsname = fmt::format("SYS{:02}{:03}.P{:07}.R{:07}", today.year % 100, today.day, getpid(), ++made % 10'000'000);
+  jfcb.normalEnd = Disposition::Delete;
+  jfcb.abnormalEnd.reset();
+}
+
+}  // namespace
 
 Task::~Task() {
   try {
@@ -28,16 +43,75 @@ Locator& Task::locator(const std::string& dsname) const {
 }
 
 Jfcb& Task::allocate(Dd dd) {
-  if (std::any_of(tiot_.begin(), tiot_.end(), [&](const Jfcb& other) { return other.ddname == dd.ddname; }))
+  if (dd.concatenated && tiot_.empty()) fail(Fault::Invalid, "the first DD cannot be concatenated");
+  if (dd.concatenated) dd.ddname = tiot_.back().ddname;
+  if (!dd.concatenated &&
+      std::any_of(tiot_.begin(), tiot_.end(), [&](const Jfcb& other) { return other.ddname == dd.ddname; }))
     fail(Fault::Exists, "there is already a DD named {}", dd.ddname);
   Jfcb jfcb{std::move(dd)};
+  followReferences(jfcb);
+  assign(jfcb);
+  Jfcb* before = jfcb.concatenated ? &tiot_.back() : nullptr;
+  Jfcb& added = tiot_.emplace_back(std::move(jfcb));
+  if (before != nullptr) before->next = &added;
+  return added;
+}
+
+void Task::allocateAll(std::vector<Dd> dds) {
+  const std::size_t first = tiot_.size();
+  std::string ddname;
+  try {
+    for (Dd& dd : dds) {
+      if (!dd.concatenated) ddname = dd.ddname;
+      allocate(std::move(dd));
+    }
+  } catch (const Error& error) {
+    for (std::size_t i = first; i < tiot_.size(); ++i) {
+      Jfcb& jfcb = tiot_[i];
+      jfcb.normalEnd = jfcb.created ? Disposition::Delete : Disposition::Keep;
+      jfcb.abnormalEnd.reset();
+    }
+    throw error.within(fmt::format("DD {}", ddname));
+  }
+}
+
+// An earlier DD, or a catalogued data set.
+Jfcb Task::resolve(const std::string& reference) {
+  if (reference.starts_with("*.")) return jfcb(reference.substr(2));
+  Jfcb found{{.dsname = reference}};
+  locate(found);
+  return found;
+}
+
+void Task::followReferences(Jfcb& jfcb) {
+  if (!jfcb.volumesFrom.empty()) jfcb.volumes = resolve(jfcb.volumesFrom).volumes;
+  if (jfcb.dcbFrom.empty()) return;
+  const Jfcb model = resolve(jfcb.dcbFrom);
+  jfcb.dcb.merge(model.dcb);
+  if (model.volumes.empty()) return;
+  // Only a data set that must give the attributes has to be on a disk.
+  if (jfcb.dcbFrom.starts_with("*.") && dynamic_cast<DiskVolume*>(system_.findVolume(model.volumes.front())) == nullptr)
+    return;
+  DcbAttributes label = system_.disk(model.volumes.front()).vtoc().obtain(model.dsname).attributes();
+  if (label.dsorg == Dsorg::Partitioned) label.dsorg.reset();  // SPACE decides that.
+  jfcb.dcb.merge(label);
+}
+
+void Task::assign(Jfcb& jfcb) {
+  const DeviceClass kind = jfcb.dummy ? DeviceClass::Disk : classOfUnit(system_.ios(), jfcb.unit);
+  if (jfcb.dummy || (kind != DeviceClass::Disk && kind != DeviceClass::Tape)) {
+    if (!jfcb.dummy) jfcb.device = &reserveUnit(system_.ios(), jfcb.unit, *this);
+    jfcb.volumes.clear();
+    jfcb.normalEnd = Disposition::Keep;
+    jfcb.abnormalEnd.reset();
+    return;
+  }
   if (jfcb.generation) {
     const Locator::Generation generation = locator(jfcb.dsname).generation(jfcb.dsname, *jfcb.generation);
     jfcb.dsname = generation.dsname;
     if (jfcb.status == Status::New) jfcb.dcb.merge(generation.model);
   }
   if (jfcb.status == Status::New || !locate(jfcb)) create(jfcb);
-  return tiot_.emplace_back(std::move(jfcb));
 }
 
 // Returns false if the data set is to be created.
@@ -47,6 +121,8 @@ bool Task::locate(Jfcb& jfcb) {
     return jfcb.status != Status::Mod || disk == nullptr || disk->vtoc().find(jfcb.dsname).has_value();
   }
   if (jfcb.status == Status::Mod && options_.locator == nullptr) return false;
+  if (jfcb.dsname.empty())
+    fail(Fault::Invalid, "an old data set needs a name or a volume, and a temporary one lasts for one step");
   const auto location = locator(jfcb.dsname).locate(jfcb.dsname);
   if (!location && jfcb.status == Status::Mod) return false;
   if (!location || location->volumes.empty()) fail(Fault::NotFound, "{} is not catalogued", jfcb.dsname);
@@ -58,14 +134,19 @@ bool Task::locate(Jfcb& jfcb) {
 
 void Task::create(Jfcb& jfcb) {
   jfcb.created = true;
-  if (!jfcb.volumes.empty()) {
-    if (auto* disk = dynamic_cast<DiskVolume*>(&system_.volume(jfcb.volumes.front()))) allocateDataSet(*disk, jfcb);
+  auto* named = jfcb.volumes.empty() ? nullptr : dynamic_cast<DiskVolume*>(&system_.volume(jfcb.volumes.front()));
+  if (!jfcb.volumes.empty() && named == nullptr) return;
+  // Choosing a tape would be choosing what to overwrite.
+  if (named == nullptr && classOfUnit(system_.ios(), jfcb.unit) == DeviceClass::Tape)
+    fail(Fault::NotMounted, "no tape is taken for scratch; name one with VOL=SER=");
+  if (jfcb.dsname.empty()) makeTemporary(jfcb);
+  if (named != nullptr) {
+    allocateDataSet(*named, jfcb);
     return;
   }
   std::optional<Error> refusal;
   for (DiskVolume* disk : system_.disks()) {
-    const DiskModel* wanted = findDiskModel(jfcb.unit);
-    if (!disk->writable() || (wanted != nullptr && wanted->typeByte != disk->model().typeByte)) continue;
+    if (!disk->writable() || !isOfUnit(disk->ucb(), jfcb.unit)) continue;
     try {
       allocateDataSet(*disk, jfcb);
       jfcb.volumes = {disk->name()};
@@ -93,6 +174,7 @@ AccessMethod* Task::anyOpen() {
 void Task::end() {
   while (AccessMethod* method = anyOpen()) method->close();
   system_.ios().purge(this);
+  system_.ios().release(this);
   for (; !tiot_.empty(); tiot_.pop_front()) dispose(tiot_.front(), tiot_.front().normalEnd);
 }
 
@@ -100,6 +182,7 @@ void Task::abort() {
   if (tiot_.empty()) return;
   system_.ios().purge(this);
   while (AccessMethod* method = anyOpen()) method->abandon();
+  system_.ios().release(this);
   for (const Jfcb& jfcb : std::exchange(tiot_, {})) dispose(jfcb, jfcb.abnormalEnd.value_or(jfcb.normalEnd));
 }
 
@@ -119,6 +202,12 @@ void Task::dispose(const Jfcb& jfcb, Disposition disposition) {
     if (disk != nullptr && disk->vtoc().find(jfcb.dsname)) scratchDataSet(*disk, jfcb.dsname, user());
   }
   transaction.commit();
+}
+
+std::vector<Jfcb*> concatenationOf(Jfcb& first) {
+  std::vector<Jfcb*> all;
+  for (Jfcb* each = &first; each != nullptr; each = each->next) all.push_back(each);
+  return all;
 }
 
 std::vector<CatalogedVolume> catalogedVolumes(System& system, const Jfcb& jfcb) {

@@ -34,8 +34,11 @@ class Task {
   /// Ends the task: abnormally if an exception is passing. Errors are logged; call end() to have them thrown.
   ~Task();
 
-  /// Adds a DD to the table: finds its data set, or allocates a new one.
+  /// Adds a DD to the table: finds its data set, or allocates a new one, which is temporary if it has no name.
   Jfcb& allocate(Dd dd);
+  /// Adds the DDs of a step. If one fails, the step has not run: the data sets just made are scratched, and no
+  /// disposition is carried out.
+  void allocateAll(std::vector<Dd> dds);
   /// Throws Fault::NotFound, code 130.
   [[nodiscard]] Jfcb& jfcb(const std::string& ddname);
 
@@ -52,7 +55,9 @@ class Task {
   friend class AccessMethod;
 
   Locator& locator(const std::string& dsname) const;
+  Jfcb resolve(const std::string& reference);
   void followReferences(Jfcb& jfcb);
+  void assign(Jfcb& jfcb);
   bool locate(Jfcb& jfcb);
   void create(Jfcb& jfcb);
   void dispose(const Jfcb& jfcb, Disposition disposition);
@@ -65,6 +70,9 @@ class Task {
   std::vector<AccessMethod*> open_;
   int exceptionsAtStart_ = std::uncaught_exceptions();
 };
+
+/// `first` and the DDs concatenated to it.
+std::vector<Jfcb*> concatenationOf(Jfcb& first);
 
 /// The catalog's entries for the volumes that hold the data set of `jfcb`.
 std::vector<CatalogedVolume> catalogedVolumes(System& system, const Jfcb& jfcb);

@@ -57,7 +57,7 @@ void TapeReader::passUserLabels(LabelGroup group) const {
 }
 
 // With length suppression a chain goes on past short blocks, but would cut a long one silently. So each is read into
-// an area one byte longer than its buffer.
+// an area one byte longer than its buffer. A lone block needs no chain, and goes straight to its buffer.
 bool TapeReader::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
   const TapeIo::File& data = part().dataSet.data;
   if (next_ >= data.blocks) return false;
@@ -68,6 +68,10 @@ bool TapeReader::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
     return true;
   }
   buffers = buffers.first(std::min<std::size_t>(buffers.size(), data.blocks - next_));
+  if (buffers.size() == 1) {
+    iob.program.push_back(Ccw::input(tape::kRead, buffers.front().area));
+    return true;
+  }
   std::size_t total = 0;
   for (const BlockBuffer& buffer : buffers) total += buffer.area.size() + 1;
   if (staging_.size() < total) staging_.resize(total);
@@ -85,16 +89,18 @@ BlockIo::ReadResult TapeReader::finishRead(Iob& iob, std::span<BlockBuffer> buff
   const bool measured = std::exchange(measuring_, false);
   if (part().volume->overwritten(part().dataSet.data.end(), part().changes))
     fail(Fault::Stale, "{} has been overwritten since it was opened", part().dataSet.name());
-  const std::size_t done = iob.normal() ? iob.program.size() - 1 : std::max<std::size_t>(iob.end.csw.command, 1) - 1;
+  const bool otherLength = iob.end.csw.channel == Csw::kIncorrectLength && iob.end.csw.unit.bits == UnitStatus::kDone;
+  const std::size_t done =
+      iob.normal() || otherLength ? iob.program.size() - 1 : std::max<std::size_t>(iob.end.csw.command, 1) - 1;
   if (done == 0) checkTape(iob);
   if (measured) return {0, iob.program.back().moved > buffers.front().area.size() ? iob.program.back().moved : 0};
   std::size_t blocks = 0;
   for (; blocks < done; ++blocks) {
     const Ccw& ccw = iob.program[blocks + 1];
     BlockBuffer& buffer = buffers[blocks];
-    measuring_ = ccw.moved > buffer.area.size();
+    measuring_ = ccw.moved > buffer.area.size() || (otherLength && ccw.moved == ccw.count);
     if (measuring_) break;
-    std::memcpy(buffer.area.data(), ccw.address, ccw.moved);
+    if (ccw.address != buffer.area.data()) std::memcpy(buffer.area.data(), ccw.address, ccw.moved);
     buffer = {buffer.area, ccw.moved, 0, {narrow<std::uint16_t>(current_), {next_++}}};
   }
   return {blocks};

@@ -35,7 +35,7 @@ std::string printable(std::string_view text) {
   std::string shown;
   while (!text.empty()) {
     const Utf8Character character = decodeUtf8(asBytes(text));
-    const bool control = character.value < 0x20 || (character.value >= 0x7F && character.value < 0xA0);
+    const bool control = isControl(character.value);
     if (character.length == 0 || control) {
       shown += fmt::format("\\x{:02X}", asBytes(text)[0]);
       text.remove_prefix(1);

@@ -14,4 +14,6 @@ Utf8Character decodeUtf8(ByteView text);
 
 std::string encodeUtf8(char32_t character);
 
+constexpr bool isControl(char32_t character) { return character < 0x20 || (character >= 0x7F && character < 0xA0); }
+
 }  // namespace os360

@@ -57,11 +57,32 @@ void DiskReader::point(BlockAddress address) {
   endOfFile_.reset();
 }
 
-bool DiskReader::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
-  if (atEnd_) return false;
-  iob.reset(*deb_, "READ", deb_->trackAt(previous_.track));
+void DiskReader::control(Control operation, unsigned amount) {
+  if (operation != Control::ForwardBlock || overflow_) BlockIo::control(operation, amount);
+  for (unsigned passed = 0; passed < amount && !atEnd_; ++passed) {
+    Iob iob;
+    startProgram(iob, "CNTRL");
+    iob.program.push_back(Ccw::holding(ckd::multiTrack(ckd::kReadCount), Count{}.encode()));
+    dcb_.system().ios().run(iob);
+    atEnd_ = iob.pastExtents() && label_.dsorg != Dsorg::Partitioned;
+    if (atEnd_) return;
+    iob.check();
+    const Count count = Count::decode(iob.program.back().immediate);
+    previous_ = checkedAddress(count);
+    atEnd_ = count.dataLength == 0;
+    if (atEnd_) endOfFile_ = previous_;
+  }
+}
+
+void DiskReader::startProgram(Iob& iob, const char* macro) const {
+  iob.reset(*deb_, macro, deb_->trackAt(previous_.track));
   iob.crossExtents = true;
   if (previous_.record > 0) ckd::addSearch(iob.program, deb_->addressOf(previous_));
+}
+
+bool DiskReader::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
+  if (atEnd_) return false;
+  startProgram(iob, "READ");
   firstRead_ = iob.program.size();
   for (const BlockBuffer& buffer : overflow_ ? buffers.first(1) : buffers) {
     iob.program.push_back(Ccw::holding(ckd::multiTrack(ckd::kReadCountKeyData), Count{}.encode(), Ccw::kChainData));

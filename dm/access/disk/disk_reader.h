@@ -14,12 +14,15 @@ class DiskReader final : public BlockIo {
   void buildUpdate(Iob& iob, const BlockBuffer& buffer) override;
   bool endOfVolume(bool forced) override;
   void point(BlockAddress address) override;
+  void control(Control operation, unsigned amount) override;
 
   /// The end-of-file record that reading stopped at, if it did.
   [[nodiscard]] std::optional<Ttr> endOfFile() const { return endOfFile_; }
 
  private:
   void openVolume(std::size_t index);
+  /// Begins a program that is placed before the next block.
+  void startProgram(Iob& iob, const char* macro) const;
   /// Reads the rest of a block that overflows where a channel program may not follow. Returns its length so far.
   std::size_t finishOverflow(Iob& iob, MutableBytes area, std::size_t length);
   [[nodiscard]] Ttr checkedAddress(const Count& count);

@@ -22,6 +22,7 @@ constexpr DiskModel k3330{"3330-1", 0x30, 404, 7, 19, 13030, 13165, 0x30502009, 
 constexpr DiskModel k3340{"3340-35", 0x40, 348, 1, 12, 8368, 8535, 0x3050200A, Gaps, 167, 75, 512, {0xF2, 0xF2, 0x4B, 0x01, 0x02, 0x00}};
 constexpr DiskModel k3380{"3380-1", 0x80, 885, 1, 15, 47476, 47968, 0x3010200E, Cells32, 492, 236, 512, {0, 0, 0, 0x20, 0, 0}};
 constexpr DiskModel k3390{"3390-1", 0x90, 1113, 1, 15, 56664, 58786, 0x3010200F, Cells34, 646, 306, 512, {0, 0, 0, 0x30, 0, 0}};
+constexpr DiskModel k9345{"9345-1", 0x45, 1440, 0, 15, 46456, 48280, 0x30102004, Cells34, 612, 238, 512, {0, 0, 0, 0x30, 0, 0}};
 
 constexpr std::array kModels{
     DiskModel{"2305-1", 0x05, 48, 0, 8, 14136, 14568, 0x30502006, Gaps, 432, 202, 512, {0x02, 0x7A, 0xCA, 0x09, 0x02, 0x00}},
@@ -36,6 +37,7 @@ constexpr std::array kModels{
     variant(k3380, "3380-K+", 3339, 3), variant(k3380, "3380-K++", 3993, 3),
     k3390, variant(k3390, "3390-2", 2226, 1), variant(k3390, "3390-3", 3339, 1), variant(k3390, "3390-9", 10017, 3),
     variant(k3390, "3390-27", 32760, 3), variant(k3390, "3390-54", 65520, 3),
+    k9345, variant(k9345, "9345-2", 2156, 0),
 };
 
 // dasdinit's other names for these.

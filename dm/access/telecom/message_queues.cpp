@@ -7,6 +7,14 @@ namespace os360 {
 
 namespace {
 
+// The program's name is blank.
+std::string nameAt(ByteView segment, std::size_t offset) {
+  return allBytesAre(slice(segment, offset, 8), kEbcdicBlank) ? "" : Name8::decode(segment, offset).text();
+}
+Bytes nameField(const std::string& name) {
+  return name.empty() ? Bytes(8, kEbcdicBlank) : toBytes(Name8::of(name).bytes);
+}
+
 /// What leads every segment. The first of a chain alone says whether the message is delivered.
 struct Prefix {
   static constexpr std::size_t kSize = 26;
@@ -19,20 +27,16 @@ struct Prefix {
   std::string destination;
 
   static Prefix decode(ByteView segment) {
-    return {get32(segment, 0),
-            get16(segment, 4),
-            get16(segment, 6),
-            get16(segment, 8) != 0,
-            Name8::decode(segment, 10).text(),
-            Name8::decode(segment, 18).text()};
+    return {get32(segment, 0),      get16(segment, 4),   get16(segment, 6),
+            get16(segment, 8) != 0, nameAt(segment, 10), nameAt(segment, 18)};
   }
   void encode(MutableBytes segment) const {
     put32(segment, 0, sequence);
     put16(segment, 4, place);
     put16(segment, 6, length);
     put16(segment, 8, delivered ? 1 : 0);
-    putBytes(segment, 10, ebcdicField(source, 8));
-    putBytes(segment, 18, ebcdicField(destination, 8));
+    putBytes(segment, 10, nameField(source));
+    putBytes(segment, 18, nameField(destination));
   }
 };
 

@@ -77,7 +77,8 @@ TEST_CASE_FIXTURE(Drive, "status, sense and residual count are those of Hercules
   CHECK(run({seek({6, 0}), into(kReadCount, 8)}, 0x18) == "0E 40 0004 6");
   CHECK(run(missing, 0x18) == "0E 40 0004 5");
   const Bytes tooLong = record({kTrack, 1}, "", 9000, 0);
-  CHECK(run(at({kTrack, 0}, {Ccw::output(kWriteCountKeyData, tooLong, kSli)})) == "0E 00 0040 9008");
+  // Hercules does not count the eight bytes that told it the length.
+  CHECK(run(at({kTrack, 0}, {Ccw::output(kWriteCountKeyData, tooLong, kSli)})) == "0E 00 0040 9000");
 }
 
 TEST_CASE_FIXTURE(Drive, "the channel chains, skips and checks its program") {

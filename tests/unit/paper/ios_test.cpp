@@ -130,7 +130,8 @@ TEST_CASE_FIXTURE(Requests, "a program's own CCWs cannot leave the extents, nor 
     iob.program[iob.program.size() - 2].command = multiTrack(kSearchIdEqual);
     iob.program.push_back(Ccw::output(kWriteData, zeros));
     excp.execute(iob);
-    return std::pair(excp.wait(iob), iob.end.sense.has(Sense::kCommandReject));
+    const Completion completion = excp.wait(iob);
+    return std::pair(completion, iob.end.sense.has(Sense::kCommandReject));
   };
   const std::pair outside(Completion::ExtentViolation, false);
   const std::pair rejected(Completion::Exceptional, true);

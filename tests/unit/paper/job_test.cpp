@@ -38,7 +38,7 @@ TEST_CASE("DD statements are read with continuations, comments and sequence numb
       "//IN      DD DSN=PAY.WEEKLY(-1),DISP=SHR,DCB=(PAY.MODEL,BUFNO=3) it's last week's\n"
       "//        DD dsname=lib(member),disp=(old,delete,keep),vol=ref=*.in\n"
       "//OUT     DD DSN=PAY.NEW,DISP=(,CATLG),UNIT=(3330,2),                  X00000600\n"
-      "//             VOL=(,RETAIN,,2,SER=(A,'B-2')),SPACE=(800,(10,5,2),RLSE),00000700\n"
+      "//            VOL=(,RETAIN,,2,SER=(A,'B-2')),SPACE=(800,(10,5,2),RLSE), 00000700\n"
       "//   LABEL=(3,SUL,NOPWREAD,EXPDT=99365),DCB=RECFM=VBA\r\n"
       "//NONE    DD DUMMY\n"
       "//CARDS   DD DATA\n"
@@ -139,7 +139,7 @@ TEST_CASE_FIXTURE(Job, "concatenated data sets read as one, whatever their devic
   in.point(second);
   CHECK(textOf(in.get().value()) == "S 0002");
   CHECK(errorOf([&] { QsamWriter(task, {"IN"}); }).code() == "013");
-  copy("//IN DD DUMMY,RECFM=VB,LRECL=84\n//OUT DD DSN=UNLIKE,DISP=(,CATLG)");
+  copy("//IN DD DUMMY,RECFM=VB,LRECL=84,BLKSIZE=88\n//OUT DD DSN=UNLIKE,DISP=(,CATLG)");
   CHECK(says(errorOf([&] { copy("//IN DD *\n// DD DSN=UNLIKE,DISP=SHR"); }), "UNLIKE is VB 84"));
 }
 

@@ -14,7 +14,8 @@ enum Status { kClean = 0, kFaultsFound = 1, kCouldNotCheck = 2 };
 CommandSyntax syntax() {
   return {"chkvol",
           "Usage: chkvol [options] IMAGE [sf=TEMPLATE]...\n"
-          "Checks unmounted images: container, label, VTOC, directories, data and catalog.",
+          "Checks unmounted images: container, label, VTOC, directories, data and catalog; on a tape, labels,\n"
+          "block counts, records and unloaded libraries.",
           {{"repair", "", "finish a journal, and rebuild counts, keys and lists of free space; no data is discarded"},
            {"apply-stale-journal", "", "apply a journal although its image has changed since"},
            {"set-aside-journal", "", "rename the journal, keeping the image as it is"},
@@ -72,7 +73,8 @@ Report repair(const ImageSpec& image, const Report& before) {
   Report after = check(image);
   for (const Report::Finding& old : before.findings()) {
     const auto same = [&](const Report::Finding& finding) { return finding.text() == old.text(); };
-    if (repairable(old) && std::none_of(after.findings().begin(), after.findings().end(), same)) say(image, "repaired: " + old.text());
+    if (repairable(old) && std::none_of(after.findings().begin(), after.findings().end(), same))
+      say(image, "repaired: " + old.text());
   }
   return after;
 }
@@ -80,14 +82,18 @@ Report repair(const ImageSpec& image, const Report& before) {
 void settleJournal(const ImageSpec& image, const CommandLine& line) {
   attempt("settle the journal of " + image.path, [&] {
     if (line.has("apply-stale-journal") && applyStaleJournal(realHost(), image)) say(image, "applied its journal");
-    if (const std::string aside = line.has("set-aside-journal") ? setJournalAside(realHost(), image) : ""; !aside.empty()) say(image, "its journal is now " + aside);
+    if (const std::string aside = line.has("set-aside-journal") ? setJournalAside(realHost(), image) : "";
+        !aside.empty())
+      say(image, "its journal is now " + aside);
   });
 }
 
 Status examine(const ImageSpec& image, const CommandLine& line) {
   settleJournal(image, line);
   Report report = check(image);
-  const auto anyRepairable = [&] { return std::any_of(report.findings().begin(), report.findings().end(), repairable); };
+  const auto anyRepairable = [&] {
+    return std::any_of(report.findings().begin(), report.findings().end(), repairable);
+  };
   if (line.has("repair") && anyRepairable()) report = repair(image, report);
   for (const Report::Finding& finding : report.findings()) {
     if (finding.isFault) {
@@ -98,14 +104,16 @@ Status examine(const ImageSpec& image, const CommandLine& line) {
   }
   const std::size_t faults = report.faults();
   if (!line.has("quiet")) {
-    say(image, (faults == 0 ? "clean" : fmt::format("{} fault{}", faults, faults == 1 ? "" : "s")) + (report.summary.empty() ? "" : " (" + report.summary + ")") +
+    say(image, (faults == 0 ? "clean" : fmt::format("{} fault{}", faults, faults == 1 ? "" : "s")) +
+                   (report.summary.empty() ? "" : " (" + report.summary + ")") +
                    (anyRepairable() && !line.has("repair") ? "; chkvol --repair mends what is marked" : ""));
   }
   return faults == 0 ? kClean : kFaultsFound;
 }
 
 int run(const CommandLine& line) {
-  if (line.has("apply-stale-journal") && line.has("set-aside-journal")) failUsage("choose one of --apply-stale-journal and --set-aside-journal");
+  if (line.has("apply-stale-journal") && line.has("set-aside-journal"))
+    failUsage("choose one of --apply-stale-journal and --set-aside-journal");
   // The findings say all that attaching an image would warn of.
   setLogSink([](const std::string&) {});
   Status worst = kClean;

@@ -54,10 +54,15 @@ DiskVolume& System::initialiseDisk(const ImageSpec& image, const NewDisk& disk, 
   return mount(ucb);
 }
 
+void System::nameVolume(Volume& volume, const std::string& wanted) const {
+  volume.ucb().name.clear();
+  std::string name = wanted;
+  for (std::size_t copy = 2; findVolume(name) != nullptr; ++copy) name = fmt::format("{}~{}", wanted, copy);
+  volume.ucb().name = name;
+}
+
 Volume& System::addVolume(std::unique_ptr<Volume> volume) {
-  std::string name = volume->serial();
-  for (std::size_t copy = 2; findVolume(name) != nullptr; ++copy) name = fmt::format("{}~{}", volume->serial(), copy);
-  volume->ucb().name = name;
+  nameVolume(*volume, volume->serial());
   volumes_.push_back(volume.get());
   return *owned_.emplace_back(std::move(volume));
 }

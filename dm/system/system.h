@@ -34,6 +34,8 @@ class System {
   DiskVolume& initialiseDisk(const ImageSpec& image, const NewDisk& disk, const ChannelSet& channels = {});
   /// Adds a volume whose device is attached already, and gives it its name.
   Volume& addVolume(std::unique_ptr<Volume> volume);
+  /// Names a volume `wanted`, followed by ~2, ~3 and so on if another has that name.
+  void nameVolume(Volume& volume, const std::string& wanted) const;
 
   [[nodiscard]] const std::vector<Volume*>& volumes() const { return volumes_; }
   [[nodiscard]] const std::vector<DiskVolume*>& disks() const { return disks_; }

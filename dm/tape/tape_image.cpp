@@ -1,6 +1,7 @@
 #include "dm/base/names.h"
 #include "dm/tape/tape_volume.h"
 #include "volumes/base/error.h"
+#include "volumes/image/device_header.h"
 #include "volumes/tape/aws_container.h"
 #include "volumes/tape/tape_drive.h"
 
@@ -20,6 +21,29 @@ TapeVolume::Start readStart(Ios& ios, Ucb& ucb) {
   return {isTapeLabel(first.front(), "HDR1")};
 }
 
+// An interrupted checkpoint may have left the start of the file unrecognisable. Only AWS and HET are ever written.
+std::unique_ptr<TapeContainer> containerOf(Host& host, const std::string& path) {
+  const auto file = host.open(path, FileAccess::Read);
+  if (DeviceHeader::read(*file)) return nullptr;
+  if (host.exists(Journal::pathFor(host.resolve(path)))) return std::make_unique<AwsContainer>(*file);
+  return recogniseContainer(*file);
+}
+
+OpenedImage openSlices(Host& host, const ImageSpec& image, const TapeContainer& container) {
+  Medium::Options options = mediumOptions(image);
+  if (options.readOnlyReason.empty()) options.readOnlyReason = container.readOnlyReason();
+  if (options.readOnlyReason.empty() && (!image.shadowFolder.empty() || !image.shadowTemplate.empty()))
+    options.readOnlyReason = "tapes have no shadow files; mount a copy of it to write";
+  auto store = std::make_unique<SlicedFile>(openImageFile(host, host.resolve(image.path), options));
+  return {std::move(store), options};
+}
+
+std::unique_ptr<TapeContainer> requireContainer(Host& host, const ImageSpec& image) {
+  auto container = containerOf(host, host.resolve(image.path));
+  if (!container) fail(Fault::Invalid, "it is not an AWS, HET or SIMH tape image");
+  return container;
+}
+
 }  // namespace
 
 std::string volumeNameFor(const std::string& path) {
@@ -33,21 +57,16 @@ std::string volumeNameFor(const std::string& path) {
   return name;
 }
 
-bool isTapeImage(Host& host, const std::string& path) {
-  return recogniseContainer(*host.open(path, FileAccess::Read)) != nullptr;
+bool isTapeImage(Host& host, const std::string& path) { return containerOf(host, path) != nullptr; }
+
+OpenedImage openTapeImage(Host& host, const ImageSpec& image) {
+  return openSlices(host, image, *requireContainer(host, image));
 }
 
 TapeVolume& attachTape(System& system, const ImageSpec& image, std::uint64_t capacity, const ChannelSet& channels) {
-  Host& host = system.media().host();
-  const std::string path = host.resolve(image.path);
-  auto container = recogniseContainer(*host.open(path, FileAccess::Read));
-  if (!container) fail(Fault::Invalid, "it is not an AWS, HET or SIMH tape image");
-  Medium::Options options = mediumOptions(image);
-  if (options.readOnlyReason.empty()) options.readOnlyReason = container->readOnlyReason();
-  if (options.readOnlyReason.empty() && (!image.shadowFolder.empty() || !image.shadowTemplate.empty()))
-    options.readOnlyReason = "tapes have no shadow files; mount a copy of it to write";
-  auto store = std::make_unique<SlicedFile>(openImageFile(host, path, options));
-  Medium& medium = system.media().add(std::move(store), options);
+  auto container = requireContainer(system.media().host(), image);
+  OpenedImage opened = openSlices(system.media().host(), image, *container);
+  Medium& medium = system.media().add(std::move(opened.store), opened.options);
   Ucb& ucb = system.ios().attach({fileNameOf(image.path), DeviceClass::Tape, kNineTrack2400,
                                   std::make_unique<TapeDrive>(medium, std::move(container), capacity), &medium},
                                  channels);

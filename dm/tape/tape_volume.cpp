@@ -47,10 +47,19 @@ std::vector<TapeDataSet> TapeVolume::dataSets() {
 }
 
 std::optional<TapeDataSet> TapeVolume::find(std::uint32_t number, bool withLabels) {
+  if (withLabels && !labelled_) return std::nullopt;
   const std::lock_guard lock(mutex_);
   for (std::size_t position = 0; const TapeDataSet* each = index().at(position); ++position) {
     if (each->label.has_value() != withLabels || each->number < number) continue;
     return each->number == number ? std::optional(*each) : std::nullopt;
+  }
+  return std::nullopt;
+}
+
+std::optional<TapeDataSet> TapeVolume::after(const TapeDataSet& dataSet) {
+  const std::lock_guard lock(mutex_);
+  for (std::size_t position = 0; const TapeDataSet* each = index().at(position); ++position) {
+    if (each->start > dataSet.start) return *each;
   }
   return std::nullopt;
 }
@@ -99,6 +108,12 @@ TapeVolume::Place TapeVolume::beginWriting(std::uint32_t number, UserId user) {
   index_.limitTo(place.block);
   changes_.push_back(place.block);
   return place;
+}
+
+void TapeVolume::requireWritableAt(std::uint32_t number, UserId user) {
+  requireWritable();
+  const std::lock_guard lock(mutex_);
+  placeFor(number, user);
 }
 
 void TapeVolume::endWriting() {

@@ -34,6 +34,8 @@ class TapeVolume final : public Volume {
   [[nodiscard]] std::vector<TapeDataSet> dataSets();
   /// By TapeDataSet::number, among those with labels or those without.
   [[nodiscard]] std::optional<TapeDataSet> find(std::uint32_t number, bool withLabels);
+  /// The data set behind `dataSet`, if there is one.
+  [[nodiscard]] std::optional<TapeDataSet> after(const TapeDataSet& dataSet);
   /// The number that an appended data set would get.
   [[nodiscard]] std::uint32_t nextNumber();
 
@@ -41,6 +43,8 @@ class TapeVolume final : public Volume {
   /// may do so and the system would find it there. A `number` of 0 is the first, whatever its number.
   Place beginWriting(std::uint32_t number, UserId user);
   void endWriting();
+  /// Throws what beginWriting() would.
+  void requireWritableAt(std::uint32_t number, UserId user);
   /// Removes a data set and all after it. A transaction, or part of the caller's.
   void scratchFrom(const TapeDataSet& first, UserId user);
 
@@ -63,7 +67,10 @@ class TapeVolume final : public Volume {
   std::vector<BlockId> changes_;  ///< Where each began.
 };
 
+/// By its content.
 bool isTapeImage(Host& host, const std::string& path);
+/// Its pages, without a drive.
+OpenedImage openTapeImage(Host& host, const ImageSpec& image);
 
 /// Attaches an AWS, HET or SIMH image, read-only if writing is not safe. A tape without a volume label is named after
 /// its file. `capacity` is as for TapeDrive, and `channels` as for Ios::attach().

@@ -94,7 +94,9 @@ void loadLibrary(DiskVolume& volume, const std::string& dsname, const DataSetIma
   for (const MemberImage& member : members) librarian.store(member);
 }
 
-void putAll(System& system, Dd dd, UserId user, const std::function<void(const PutRecord&)>& produce) {
+}  // namespace
+
+void writeDataSet(System& system, Dd dd, UserId user, const std::function<void(const PutRecord&)>& produce) {
   dd.ddname = kDdname;
   dd.status = Status::New;
   Task task(system, {user});
@@ -103,8 +105,6 @@ void putAll(System& system, Dd dd, UserId user, const std::function<void(const P
   produce([&writer](ByteView record) { writer.put(record); });
   task.end();
 }
-
-}  // namespace
 
 Dd ddFor(TapeVolume& volume, const TapeDataSet& dataSet) {
   return {.dsname = dataSet.label ? dataSet.label->identifier : "",
@@ -166,28 +166,26 @@ void loadOnDisk(DiskVolume& volume, const std::string& dsname, const DataSetImag
     const Format format = formatOn(image.format, model.bestBlockSize(), model.largestRecord);
     const auto tracks = narrow<std::uint32_t>(
         std::min<std::uint64_t>(image.records.bytes() / model.largestRecord + 1, volume.geometry().tracks()));
-    putAll(volume.system(),
-           {.dsname = dsname,
-            .volumes = {volume.name()},
-            .space = Space{.primary = 1, .secondary = tracks / 4 + 1},
-            .dcb = DcbAttributes::of(format),
-            .growBy = 2 * tracks + 15},
-           user, [&image](const PutRecord& put) { image.records.forEach(put); });
+    writeDataSet(volume.system(),
+                 {.dsname = dsname,
+                  .volumes = {volume.name()},
+                  .space = Space{.primary = 1, .secondary = tracks / 4 + 1},
+                  .dcb = DcbAttributes::of(format),
+                  .growBy = 2 * tracks + 15},
+                 user, [&image](const PutRecord& put) { image.records.forEach(put); });
   }
   transaction.commit();
 }
 
-void writeOnTape(System& system, Dd dd, const DataSetImage& image, UserId user) {
+Format writeOnTape(System& system, Dd dd, const DataSetImage& image, UserId user) {
   Transaction transaction(system.media());
-  if (image.partitioned()) {
-    const UnloadWriter unload(image);
-    dd.dcb = DcbAttributes::of(unload.format());
-    putAll(system, std::move(dd), user, [&unload](const PutRecord& put) { unload.write(put); });
-  } else {
-    dd.dcb = DcbAttributes::of(formatOn(image.format, kLargestBlock, kLargestBlock));
-    putAll(system, std::move(dd), user, [&image](const PutRecord& put) { image.records.forEach(put); });
-  }
+  const auto unload = image.partitioned() ? std::optional<UnloadWriter>(image) : std::nullopt;
+  const Format format = unload ? unload->format() : formatOn(image.format, kLargestBlock, kLargestBlock);
+  dd.dcb = DcbAttributes::of(format);
+  writeDataSet(system, std::move(dd), user,
+               [&](const PutRecord& put) { unload ? unload->write(put) : image.records.forEach(put); });
   transaction.commit();
+  return format;
 }
 
 }  // namespace os360

@@ -19,12 +19,16 @@ bool isUnload(TapeVolume& volume, const TapeDataSet& dataSet);
 /// Reads the sequential or partitioned data set that `dd` names, with its volumes. An unload on tape gives its library.
 DataSetImage takeDataSet(System& system, Dd dd, UserId user);
 
+/// Creates the sequential data set that `dd` describes, of the records that `produce` puts.
+void writeDataSet(System& system, Dd dd, UserId user, const std::function<void(const PutRecord&)>& produce);
+
 /// Creates `dsname` from an image, with shorter blocks if the device needs them. A transaction, or part of the
 /// caller's.
 void loadOnDisk(DiskVolume& volume, const std::string& dsname, const DataSetImage& image, UserId user);
 
 /// Writes an image as the tape data set that `dd` names, a library as an unload. A transaction, or part of the
 /// caller's.
-void writeOnTape(System& system, Dd dd, const DataSetImage& image, UserId user);
+/// Returns the format written.
+Format writeOnTape(System& system, Dd dd, const DataSetImage& image, UserId user);
 
 }  // namespace os360

@@ -5,6 +5,7 @@
 #include "dm/system/system.h"
 #include "mkvol/check/container_check.h"
 #include "mkvol/check/data_set_check.h"
+#include "mkvol/check/tape_check.h"
 #include "mkvol/check/vtoc_check.h"
 #include "volumes/base/error.h"
 #include "volumes/image/image_names.h"
@@ -30,29 +31,43 @@ void checkVolume(DiskVolume& volume, const VtocContents& vtoc, const CheckProgre
     progress("data sets", ++done, vtoc.dataSets.size());
   }
   const CatalogFaults catalog = surveyCatalog(volume);
-  for (const CatalogFaults::Item& fault : catalog.items) report.fault("catalog", fault.text, fault.derived && catalog.readable ? Report::Remedy::Catalog : Report::Remedy::None);
+  for (const CatalogFaults::Item& fault : catalog.items)
+    report.fault("catalog", fault.text,
+                 fault.derived && catalog.readable ? Report::Remedy::Catalog : Report::Remedy::None);
 }
 
 void checkDisk(Host& host, const ImageSpec& spec, const CheckProgress& progress, Report& report) {
   DiskImage image = openDiskImage(host, spec);
   const Geometry geometry = image.geometry;
   if (const std::string beside = spec.shadowTemplate.empty() ? shadowBeside(host, spec.path) : ""; !beside.empty())
-    report.note(fileNameOf(spec.path), fmt::format("its shadow files are not checked; add sf={} after the image", beside));
+    report.note(fileNameOf(spec.path),
+                fmt::format("its shadow files are not checked; add sf={} after the image", beside));
   checkCompressedFiles(*image.store, checkJournal(host, image.store->files(), report), report);
   // The tracks are read without a System, which would refuse a volume that has lost its label.
   Media media(host, 0);
-  const std::vector<BadTrack> badTracks = findBadTracks(media.add(std::move(image.store), image.options), geometry, progress);
+  const std::vector<BadTrack> badTracks =
+      findBadTracks(media.add(std::move(image.store), image.options), geometry, progress);
 
   System system(host, kCacheBytes);
   system.passwords().bypass();
   DiskVolume* volume = nullptr;
   report.attempt("volume label", [&] { volume = &system.attachDisk(spec); });
   const VtocContents vtoc = volume != nullptr ? volume->vtoc().contents() : VtocContents{};
-  const std::vector<VtocContents::Claim> claims = volume != nullptr ? vtoc.claims() : std::vector<VtocContents::Claim>();
-  for (const BadTrack& track : badTracks) report.fault(ownerOf(track.number, claims), fmt::format("{}: {}", trackText(track.number, geometry), track.reason));
+  const std::vector<VtocContents::Claim> claims =
+      volume != nullptr ? vtoc.claims() : std::vector<VtocContents::Claim>();
+  for (const BadTrack& track : badTracks)
+    report.fault(ownerOf(track.number, claims), fmt::format("{}: {}", trackText(track.number, geometry), track.reason));
   if (volume == nullptr) return;
-  report.summary = fmt::format("{}, {}, {} cylinders, {} data set{}", volume->serial(), geometry.model->type(), geometry.cylinders, vtoc.dataSets.size(), vtoc.dataSets.size() == 1 ? "" : "s");
+  report.summary = fmt::format("{}, {}, {} cylinders, {} data set{}", volume->serial(), geometry.model->type(),
+                               geometry.cylinders, vtoc.dataSets.size(), vtoc.dataSets.size() == 1 ? "" : "s");
   checkVolume(*volume, vtoc, progress, report);
+}
+
+void checkTapeImage(Host& host, const ImageSpec& spec, const CheckProgress& progress, Report& report) {
+  checkJournal(host, openTapeImage(host, spec).store->files(), report);
+  System system(host, kCacheBytes);
+  system.passwords().bypass();
+  checkTapeVolume(attachTape(system, spec), progress, report);
 }
 
 }  // namespace
@@ -62,7 +77,7 @@ Report checkImage(Host& host, ImageSpec spec, const CheckProgress& progress) {
   Report report;
   try {
     // Each kind of image has its check here, and is opened for repair by openPages().
- checkDisk(host, spec, progress, report);
+    (isTapeImage(host, spec.path) ? checkTapeImage : checkDisk)(host, spec, progress, report);
   } catch (const Error& error) {
     if (error.fault() != Fault::Corrupt) throw;
     report.fault(fileNameOf(spec.path), error.what());

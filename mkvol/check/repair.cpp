@@ -2,6 +2,7 @@
 
 #include "catalog/catalog.h"
 #include "dm/system/system.h"
+#include "dm/tape/tape_volume.h"
 #include "mkvol/check/check.h"
 #include "mkvol/check/data_set_check.h"
 #include "volumes/base/error.h"
@@ -14,6 +15,7 @@ using Remedy = Report::Remedy;
 
 /// The image's files as pages, whatever kind of volume they hold.
 OpenedImage openPages(Host& host, const ImageSpec& spec) {
+  if (isTapeImage(host, spec.path)) return openTapeImage(host, spec);
   DiskImage disk = openDiskImage(host, spec);
   return {std::move(disk.store), disk.options};
 }
@@ -44,7 +46,8 @@ void repairVolume(Host& host, const ImageSpec& spec, const Report& report) {
   if (report.needs(Remedy::Vtoc)) volume.vtoc().rebuildFreeSpace();
   std::set<std::string> libraries;
   for (const Report::Finding& finding : report.findings()) {
-    if (finding.remedy == Remedy::Library && libraries.insert(finding.where).second) repairLibrary(volume, finding.where);
+    if (finding.remedy == Remedy::Library && libraries.insert(finding.where).second)
+      repairLibrary(volume, finding.where);
   }
   if (report.needs(Remedy::Catalog)) repairCatalog(volume);
   system.media().checkpoint();
@@ -55,8 +58,10 @@ std::string journalOf(const OpenedImage& image) { return Journal::pathFor(image.
 }  // namespace
 
 void repairImage(Host& host, const ImageSpec& spec, const Report& report) {
-  if (report.needs(Remedy::Journal) || report.needs(Remedy::Container)) repairContainer(host, spec, report.needs(Remedy::Container));
-  if (report.needs(Remedy::Vtoc) || report.needs(Remedy::Library) || report.needs(Remedy::Catalog)) repairVolume(host, spec, report);
+  if (report.needs(Remedy::Journal) || report.needs(Remedy::Container))
+    repairContainer(host, spec, report.needs(Remedy::Container));
+  if (report.needs(Remedy::Vtoc) || report.needs(Remedy::Library) || report.needs(Remedy::Catalog))
+    repairVolume(host, spec, report);
 }
 
 bool applyStaleJournal(Host& host, ImageSpec spec) {

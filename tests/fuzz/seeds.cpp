@@ -1,6 +1,9 @@
 // Writes the seeds of every fuzz target into the subfolders of the folder named.
 
 #include "dm/access/blocking.h"
+#include "dm/tape/tape_volume.h"
+#include "dm/transfer/transfer.h"
+#include "dm/transfer/xmit.h"
 #include "fuzz/specimen.h"
 #include "volumes/base/error.h"
 
@@ -21,23 +24,54 @@ Bytes blockedRecords(Format format) {
     append(seed, slice(area, 0, length));
     return MutableBytes(area);
   });
-  for (std::uint8_t number = 1; number < 12; ++number) blocker.put(Bytes(format.recfm.fixed() ? format.lrecl : number * 3U, 0xC0 | number));
+  for (std::uint8_t number = 1; number < 12; ++number)
+    blocker.put(Bytes(format.recfm.fixed() ? format.lrecl : number * 3U, 0xC0 | number));
   blocker.flush();
   return seed;
 }
 
+void writeTapeSeeds(const std::string& folder) {
+  MemoryHost host(makeSpecimen());
+  System system(host);
+  const std::vector<std::string> disk{system.attachDisk({kSpecimenPath}).name()};
+  createTapeImage(host, "/plain", TapeVolumeLabel{"PLAIN"});
+  createTapeImage(host, "/zlib", TapeVolumeLabel{"ZLIB"}, Compression::Zlib);
+  createTapeImage(host, "/bare", std::nullopt);
+  std::vector<DataSetImage> images;
+  for (const std::string dsname : {Workload::kLibrary, "PAY.TOTALS"}) {
+    DataSetImage& image = images.emplace_back(takeDataSet(system, {.dsname = dsname, .volumes = disk}, {}));
+    if (image.partitioned()) image.members.erase(image.members.begin() + 1, image.members.end() - 3);
+    Spool file;
+    writeXmit(image, file);
+    Bytes seed(file.size());
+    file.read(0, seed);
+    writeSeed(folder + "/xmit/" + dsname, seed);
+  }
+  for (const std::string path : {"/plain", "/zlib", "/bare"}) {
+    TapeVolume& tape = attachTape(system, {path});
+    for (const DataSetImage& image : images)
+      writeOnTape(system, {.dsname = image.dsname, .volumes = {tape.name()}, .sequence = tape.nextNumber()}, image, {});
+    system.media().checkpoint();
+    writeSeed(folder + "/tape" + path, host.disk.at(path).bytes);
+  }
+  writeSeed(folder + "/tape/simh", Bytes{3, 0, 0, 0, 7, 8, 9, 0, 3, 0, 0, 0, 0, 0, 0, 0});
+}
+
 void writeSeeds(const std::string& folder) {
+  writeTapeSeeds(folder);
   writeSeed(folder + "/vtoc/seed", Structure::vtoc().seed());
   writeSeed(folder + "/directory/seed", Structure::directory().seed());
   writeSeed(folder + "/catalog/seed", Structure::catalog().seed());
   int number = 0;
-  for (const DiskImageOptions& options : {DiskImageOptions{Compression::Zlib}, {Compression::Zlib, true}, {Compression::Bzip2}, {Compression::None}})
+  for (const DiskImageOptions& options :
+       {DiskImageOptions{Compression::Zlib}, {Compression::Zlib, true}, {Compression::Bzip2}, {Compression::None}})
     writeSeed(fmt::format("{}/image/seed{}", folder, ++number), makeSpecimen(options).at(kSpecimenPath).bytes);
   MemoryHost host;
   createDiskImage(host, kSpecimenPath, {findDiskModel("2311"), 1});
   System(host).initialiseDisk({kSpecimenPath}, {"PLAIN"});
   writeSeed(folder + "/image/plain", host.disk.at(kSpecimenPath).bytes);
-  for (const Format format : {Format{kRecfmFB, 20, 60}, {kRecfmVB, 44, 100}, {kRecfmVBS, 44, 30}, {kRecfmU, 0, 40}}) writeSeed(folder + "/record/" + format.recfm.text(), blockedRecords(format));
+  for (const Format format : {Format{kRecfmFB, 20, 60}, {kRecfmVB, 44, 100}, {kRecfmVBS, 44, 30}, {kRecfmU, 0, 40}})
+    writeSeed(folder + "/record/" + format.recfm.text(), blockedRecords(format));
 }
 
 }  // namespace

@@ -11,12 +11,14 @@ namespace os360::test {
 namespace {
 
 void putCards(QsamWriter& writer, const std::string& text, std::size_t records) {
-  for (std::size_t number = 1; number <= records; ++number) writer.put(ebcdicField(fmt::format("{} {:04}", text, number), 80));
+  for (std::size_t number = 1; number <= records; ++number)
+    writer.put(ebcdicField(fmt::format("{} {:04}", text, number), 80));
 }
 
-std::string describeRecords(DiskVolume& disk, const std::string& dsname, const std::string& member = "") {
+std::string describeRecords(Volume& disk, const std::string& dsname, const std::string& member = "",
+                            std::uint32_t sequence = 0) {
   Task task(disk.system());
-  task.allocate({.ddname = "IN", .dsname = dsname, .member = member, .volumes = {disk.name()}});
+  task.allocate({.ddname = "IN", .dsname = dsname, .member = member, .volumes = {disk.name()}, .sequence = sequence});
   QsamReader reader(task, {"IN"});
   std::uint64_t sum = 0;
   std::size_t records = 0;
@@ -35,12 +37,20 @@ std::string describeIndex(Catalog& catalog, const std::string& level) {
 
 }  // namespace
 
-void Workload::catalogHere(const std::string& dsname) { catalog_.catalog(dsname, {{data_.model().ucbType, data_.serial()}}, {}); }
+void Workload::catalogHere(const std::string& dsname) {
+  catalog_.catalog(dsname, {{data_.model().ucbType, data_.serial()}}, {});
+}
 
 void Workload::putDataSet(const std::string& dsname, std::size_t records, Format format) {
   if (data_.vtoc().find(dsname)) scratchDataSet(data_, dsname, {});
   Task task(system_);
-  task.allocate({.ddname = "OUT", .dsname = dsname, .status = Status::New, .volumes = {data_.name()}, .space = Space{SpaceUnit::Tracks, 1, 1}, .dcb = DcbAttributes::of(format), .growBy = 200});
+  task.allocate({.ddname = "OUT",
+                 .dsname = dsname,
+                 .status = Status::New,
+                 .volumes = {data_.name()},
+                 .space = Space{SpaceUnit::Tracks, 1, 1},
+                 .dcb = DcbAttributes::of(format),
+                 .growBy = 200});
   QsamWriter writer(task, {"OUT"});
   putCards(writer, dsname, records);
   writer.close();
@@ -50,24 +60,40 @@ void Workload::putDataSet(const std::string& dsname, std::size_t records, Format
 
 void Workload::putMember(const std::string& member, const std::string& text, std::size_t records) {
   if (!data_.vtoc().find(kLibrary)) {
-    allocateDataSet(data_, {.dsname = kLibrary, .space = Space{SpaceUnit::Tracks, 2, 1, 1}, .dcb = DcbAttributes::of({kRecfmFB, 80, 800})});
+    allocateDataSet(data_, {.dsname = kLibrary,
+                            .space = Space{SpaceUnit::Tracks, 2, 1, 1},
+                            .dcb = DcbAttributes::of({kRecfmFB, 80, 800})});
     catalogHere(kLibrary);
   }
-  Librarian(data_, kLibrary, {}).store(Name8::of(member), {}, 1, [&](QsamWriter& writer) { putCards(writer, text, records); });
+  Librarian(data_, kLibrary, {}).store(Name8::of(member), {}, 1, [&](QsamWriter& writer) {
+    putCards(writer, text, records);
+  });
 }
 
 void Workload::save(std::size_t step) {
   Transaction transaction(system_.media());
   switch (step) {
-    case 0: putMember("FIRST", "ONE", 30); break;
-    case 1: putDataSet("PAY.HOURS", 90); break;
-    case 2: putMember("SECOND", "TWO", 70); break;
-    case 3: putMember("FIRST", "ONE AGAIN", 45); break;
+    case 0:
+      putMember("FIRST", "ONE", 30);
+      break;
+    case 1:
+      putDataSet("PAY.HOURS", 90);
+      break;
+    case 2:
+      putMember("SECOND", "TWO", 70);
+      break;
+    case 3:
+      putMember("FIRST", "ONE AGAIN", 45);
+      break;
     case 4:
       catalog_.buildGenerationIndex("PAY.WEEKLY", {1, false, true});
       [[fallthrough]];
-    case 5: putDataSet(catalog_.generation("PAY.WEEKLY", 1).dsname, 20, {kRecfmVBS, 84, 300}); break;
-    case 6: putDataSet("PAY.HOURS", 50); break;
+    case 5:
+      putDataSet(catalog_.generation("PAY.WEEKLY", 1).dsname, 20, {kRecfmVBS, 84, 300});
+      break;
+    case 6:
+      putDataSet("PAY.HOURS", 50);
+      break;
     case 7:  // The directory outgrows its one block.
       for (int number = 0; number < 22; ++number) putMember(fmt::format("M{}", number), "SMALL", 1);
       break;
@@ -87,14 +113,38 @@ void Workload::save(std::size_t step) {
       scratchDataSet(data_, "OLD.HOURS", {});
       catalog_.uncatalog("OLD.HOURS");
       break;
-    case 12: putDataSet("PAY.TOTALS", 40, {kRecfmU, 0, 80}); break;
-    default: putMember("LAST", "THE END", 12);
+    case 12:
+      putDataSet("PAY.TOTALS", 40, {kRecfmU, 0, 80});
+      break;
+    default:
+      putMember("LAST", "THE END", 12);
   }
+  transaction.commit();
+}
+
+void putOnTape(TapeVolume& tape, std::uint32_t number, std::size_t records) {
+  Transaction transaction(tape.system().media());
+  const std::string dsname = fmt::format("FILE{}", number);
+  Task task(tape.system());
+  task.allocate({.ddname = "OUT",
+                 .dsname = dsname,
+                 .status = Status::New,
+                 .volumes = {tape.name()},
+                 .dcb = DcbAttributes::of({kRecfmFB, 80, 3200}),
+                 .sequence = number});
+  QsamWriter writer(task, {"OUT"});
+  putCards(writer, dsname, records);
+  task.end();
   transaction.commit();
 }
 
 std::string describeDisks(System& system) {
   std::string text;
+  for (Volume* volume : system.volumes()) {
+    auto* tape = dynamic_cast<TapeVolume*>(volume);
+    for (const TapeDataSet& each : tape != nullptr ? tape->dataSets() : std::vector<TapeDataSet>())
+      text += describeRecords(*tape, "", "", each.number);
+  }
   for (DiskVolume* disk : system.disks()) {
     for (const std::string& name : disk->vtoc().names()) {
       const DataSetLabel label = disk->vtoc().obtain(name);
@@ -102,7 +152,8 @@ std::string describeDisks(System& system) {
         Catalog catalog(system, *disk);
         text += describeIndex(catalog, "");
       } else if (label.dsorg == Dsorg::Partitioned) {
-        for (const DirectoryEntry& entry : system.directories().get(*disk, label)->entries()) text += describeRecords(*disk, name, entry.name.text());
+        for (const DirectoryEntry& entry : system.directories().get(*disk, label)->entries())
+          text += describeRecords(*disk, name, entry.name.text());
       } else {
         text += describeRecords(*disk, name);
       }

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "catalog/catalog.h"
-#include "dm/system/system.h"
+#include "dm/tape/tape_volume.h"
 
 namespace os360::test {
 
@@ -13,7 +13,8 @@ class Workload {
   static constexpr std::size_t kSaves = 14;
 
   /// The first disk of `system` must have a catalog; the data goes on the last.
-  explicit Workload(System& system) : system_(system), data_(*system.disks().back()), catalog_(system, *system.disks().front()) {}
+  explicit Workload(System& system)
+      : system_(system), data_(*system.disks().back()), catalog_(system, *system.disks().front()) {}
 
   /// Save number `step`, from 0. They must come in order.
   void save(std::size_t step);
@@ -36,7 +37,11 @@ class Workload {
   Catalog catalog_;
 };
 
-/// Every catalog entry, data set and member of the attached disks, a line each, with a checksum of its records.
+/// Writes data set `number` of a tape, of that many cards.
+void putOnTape(TapeVolume& tape, std::uint32_t number, std::size_t records);
+
+/// Every catalog entry, data set and member of the attached disks and tapes, a line each, with a checksum of its
+/// records.
 std::string describeDisks(System& system);
 
 }  // namespace os360::test

@@ -1,5 +1,6 @@
 #include <random>
 
+#include "dm/tape/tape_volume.h"
 #include "mkvol/check/check.h"
 #include "support/memory_host.h"
 #include "support/support.h"
@@ -32,7 +33,9 @@ class PowerCut {
     durable_.now = event.time;
     if (event.kind != Kind::Sync && event.kind != Kind::SyncFolder) return pending_.push_back(&event);
     std::erase_if(pending_, [&](const Event* earlier) {
-      const bool covered = event.kind == Kind::Sync ? !earlier->changesFolder() && earlier->file == event.file : earlier->changesFolder() && folderOf(earlier->path) == folderOf(event.path);
+      const bool covered = event.kind == Kind::Sync
+                               ? !earlier->changesFolder() && earlier->file == event.file
+                               : earlier->changesFolder() && folderOf(earlier->path) == folderOf(event.path);
       if (covered) durable_.apply(*earlier);
       return covered;
     });
@@ -64,7 +67,11 @@ class PowerCut {
     const std::size_t sectors = divideUp(write.bytes.size(), kSector);
     for (std::size_t at = 0, length = 0; at < write.bytes.size(); at += length) {
       length = std::min<std::size_t>(kSector - (write.offset + at) % kSector, write.bytes.size() - at);
-      if (!chance(narrow<unsigned>(sectors + 2))) disk.apply({.file = write.file, .offset = write.offset + at, .bytes = toBytes(slice(write.bytes, at, length)), .time = write.time});
+      if (!chance(narrow<unsigned>(sectors + 2)))
+        disk.apply({.file = write.file,
+                    .offset = write.offset + at,
+                    .bytes = toBytes(slice(write.bytes, at, length)),
+                    .time = write.time});
     }
   }
 
@@ -75,7 +82,8 @@ class PowerCut {
 
 using Loss = PowerCut::Loss;
 
-MemoryDisk newDisks(const Images& images, std::optional<Compression> compression, const char* model = "2311", std::uint32_t cylinders = 4) {
+MemoryDisk newDisks(const Images& images, std::optional<Compression> compression, const char* model = "2311",
+                    std::uint32_t cylinders = 4) {
   MemoryHost host;
   {
     System system(host);
@@ -88,15 +96,23 @@ MemoryDisk newDisks(const Images& images, std::optional<Compression> compression
   return host.disk;
 }
 
+Volume& attach(System& system, const ImageSpec& image) {
+  if (isTapeImage(system.media().host(), image.path)) return attachTape(system, image);
+  return system.attachDisk(image);
+}
+
 void attachAll(System& system, const Images& images) {
-  for (const ImageSpec& image : images) system.attachDisk(image);
+  for (const ImageSpec& image : images) attach(system, image);
 }
 
 /// Mounts the images for writing, as a user would after a crash, and returns what they then hold.
 std::string recover(MemoryHost& host, const Images& images, bool backwards = false) {
   setLogSink([](const std::string&) {});
   // Each image is recovered without the other, in either order.
-  for (std::size_t i = 0; i < images.size(); ++i) REQUIRE(System(host).attachDisk(images[backwards ? images.size() - 1 - i : i]).readOnlyReason() == "");
+  for (std::size_t i = 0; i < images.size(); ++i) {
+    System system(host);
+    REQUIRE(attach(system, images[backwards ? images.size() - 1 - i : i]).readOnlyReason() == "");
+  }
   for (const ImageSpec& image : images) REQUIRE(checkImage(host, image).faultText() == "");
   System system(host);
   attachAll(system, images);
@@ -110,7 +126,9 @@ struct Recording {
   std::vector<std::size_t> savedAt;    ///< For each state, the events before its save returned.
   std::vector<std::size_t> durableAt;  ///< And before it, or a later one, was synced.
 
-  Recording(const MemoryDisk& start, const Images& images, bool leases, std::size_t saves, const std::function<void(Workload&, System&, std::size_t)>& save) : host(start) {
+  Recording(const MemoryDisk& start, const Images& images, bool leases, std::size_t saves,
+            const std::function<void(Workload&, System&, std::size_t)>& save)
+      : host(start) {
     host.grantsLeases = leases;
     {
       System system(host);
@@ -133,7 +151,9 @@ struct Recording {
 
   /// `found` must be the state after some save: none that was promised is missing, and none is there in part.
   void requireAllowed(const std::string& found, std::size_t events, Loss loss) const {
-    const auto reached = [events](const std::vector<std::size_t>& times) { return std::upper_bound(times.begin(), times.end(), events) - times.begin() - 1; };
+    const auto reached = [events](const std::vector<std::size_t>& times) {
+      return std::upper_bound(times.begin(), times.end(), events) - times.begin() - 1;
+    };
     const auto state = std::find(states.begin(), states.end(), found) - states.begin();
     REQUIRE(state < std::ssize(states));
     REQUIRE(state >= reached(loss == Loss::Nothing ? savedAt : durableAt));
@@ -142,7 +162,8 @@ struct Recording {
 };
 
 /// Cuts the power at every point of a recovery too; the next one must come to the same.
-std::size_t cutRecovery(const MemoryDisk& crashed, const MemoryHost& recovery, const Images& images, const std::string& expected) {
+std::size_t cutRecovery(const MemoryDisk& crashed, const MemoryHost& recovery, const Images& images,
+                        const std::string& expected) {
   PowerCut cut(crashed);
   for (const Event& event : recovery.events) {
     cut.advance(event);
@@ -152,7 +173,8 @@ std::size_t cutRecovery(const MemoryDisk& crashed, const MemoryHost& recovery, c
   return recovery.events.size();
 }
 
-void cutEverywhere(const char* title, const MemoryDisk& start, const Images& images, const Recording& run, std::size_t stride = 1) {
+void cutEverywhere(const char* title, const MemoryDisk& start, const Images& images, const Recording& run,
+                   std::size_t stride = 1) {
   PowerCut cut(start);
   std::size_t points = 0;
   std::size_t recoveries = 0;
@@ -172,7 +194,8 @@ void cutEverywhere(const char* title, const MemoryDisk& start, const Images& ima
       if (stride == 1 && loss == Loss::Torn && done % 40 == 0) secondCuts += cutRecovery(crashed, host, images, found);
     }
   }
-  fmt::print("{}: {} crash points, {} recoveries, {} more cuts during recovery\n", title, points, recoveries, secondCuts);
+  fmt::print("{}: {} crash points, {} recoveries, {} more cuts during recovery\n", title, points, recoveries,
+             secondCuts);
 }
 
 void mixedSave(Workload& workload, System& system, std::size_t step) {
@@ -183,7 +206,8 @@ void mixedSave(Workload& workload, System& system, std::size_t step) {
   workload.save(step);
 }
 
-void cutMixedWorkload(const char* title, const Images& images, std::optional<Compression> compression, bool leases = true) {
+void cutMixedWorkload(const char* title, const Images& images, std::optional<Compression> compression,
+                      bool leases = true) {
   const MemoryDisk start = newDisks(images, compression);
   cutEverywhere(title, start, images, Recording(start, images, leases, Workload::kSaves, mixedSave));
 }
@@ -197,6 +221,26 @@ TEST_CASE("a cut at any point leaves every save whole or absent") {
   SUBCASE("shadow") { cutMixedWorkload("shadow", {{"/a/one.img", "/b/one_*.sf"}}, Compression::Zlib); }
   SUBCASE("two images") { cutMixedWorkload("two images", kTwoImages, Compression::Zlib); }
   SUBCASE("without leases") { cutMixedWorkload("without leases", kOneImage, Compression::Zlib, false); }
+}
+
+TEST_CASE("a cut at any point leaves every change of a tape whole or absent") {
+  for (const std::string path : {"/b/tape.aws", "/b/tape.het"}) {
+    MemoryHost host(newDisks(kOneImage, Compression::Zlib));
+    createTapeImage(host, path, TapeVolumeLabel{"TAPE01"});
+    const Images images{kOneImage.front(), {path}};
+    const Recording run(host.disk, images, true, 8, [](Workload& workload, System& system, std::size_t step) {
+      auto& tape = dynamic_cast<TapeVolume&>(system.volume("TAPE01"));
+      // Appends, a shorter and a longer replacement and a removal; one of them together with a save on disk.
+      constexpr std::array<std::pair<std::uint32_t, std::size_t>, 8> kSaves{
+          {{1, 30}, {2, 900}, {2, 5}, {3, 1}, {3, 1700}, {3, 0}, {3, 7}, {4, 2}}};
+      const auto [number, records] = kSaves.at(step);
+      Transaction transaction(system.media());
+      if (step == 3) workload.save(0);
+      records > 0 ? putOnTape(tape, number, records) : tape.scratchFrom(tape.find(number, true).value(), {});
+      transaction.commit();
+    });
+    cutEverywhere(path.c_str(), host.disk, images, run);
+  }
 }
 
 TEST_CASE("a save too large for memory is whole or absent") {

@@ -23,8 +23,7 @@ constexpr const char* kChangedOutside = "another program has changed the image; 
 }  // namespace
 
 Medium::Medium(Host& host, std::unique_ptr<PageStore> store, PageCache& cache, const Options& options, pid_t listener)
-    : host_(host),
-      pages_(host, std::move(store), cache),
+    : pages_(host, std::move(store), cache),
       lease_(pages_.store().files(), listener),
       readOnlyReason_(options.readOnlyReason) {
   if (readOnlyReason_.empty() && !host.canCreateBeside(path())) {
@@ -60,9 +59,11 @@ void Medium::recover(StaleJournal staleJournal) {
   ownsJournal_ = readOnlyReason_.empty();
   std::string problem;
   try {
-    const std::string obstacle = pages_.recover(ownsJournal_ ? FileAccess::ReadWrite : FileAccess::Read, staleJournal == StaleJournal::Apply);
+    const std::string obstacle =
+        pages_.recover(ownsJournal_ ? FileAccess::ReadWrite : FileAccess::Read, staleJournal == StaleJournal::Apply);
     if (!obstacle.empty()) {
-      problem = fmt::format("{} is not applied: {}; see chkvol --help for the choices", Journal::pathFor(path()), obstacle);
+      problem =
+          fmt::format("{} is not applied: {}; see chkvol --help for the choices", Journal::pathFor(path()), obstacle);
     } else if (ownsJournal_ && pages_.behind()) {
       checkpointLocked();
       logWarning(fmt::format("{}: finished the journal of an interrupted run", path()));

@@ -57,7 +57,6 @@ class Medium {
   void checkpointLocked();
   void checkpointOrWarn();
 
-  Host& host_;
   JournaledStore pages_;
   mutable std::mutex mutex_;
   Lease lease_;

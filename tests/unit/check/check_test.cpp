@@ -29,16 +29,22 @@ struct Patient {
   void editRecord(const std::string& dsname, Ttr address, const std::function<void(DiskRecord&)>& edit) const {
     System system;
     DiskVolume& disk = system.attachDisk({path});
-    const TrackIo io = dsname.empty() ? systemAccess(system.ios(), disk.ucb(), disk.vtoc().contents().tracks, Deb::Rights::Output, "TEST") : disk.access(disk.vtoc().obtain(dsname), Deb::Rights::Output, "TEST");
+    const TrackIo io = dsname.empty() ? systemAccess(system.ios(), disk.ucb(), disk.vtoc().contents().tracks,
+                                                     Deb::Rights::Output, "TEST")
+                                      : disk.access(disk.vtoc().obtain(dsname), Deb::Rights::Output, "TEST");
     DiskRecord record = io.readTrack(address.track).at(address.record - 1U);
     edit(record);
     io.update(record);
   }
   void editLabel(const std::function<void(DiskRecord&)>& edit) const { editRecord("", {0, 4}, edit); }
-  void patch(std::uint64_t offset, const Bytes& bytes) const { realHost().open(path, FileAccess::ReadWrite)->write(offset, bytes); }
+  void patch(std::uint64_t offset, const Bytes& bytes) const {
+    realHost().open(path, FileAccess::ReadWrite)->write(offset, bytes);
+  }
   [[nodiscard]] CckdFile file() const { return CckdFile(realHost().open(path, FileAccess::Read)); }
   [[nodiscard]] std::uint32_t libraryTrack() const { return library.extents.front().range(file().geometry()).first; }
-  [[nodiscard]] std::uint64_t entryOfLibraryTrack() const { return getNumber(file().file().readExactly(1024, 4), 0, 4, ByteOrder::Little) + std::uint64_t{8} * libraryTrack(); }
+  [[nodiscard]] std::uint64_t entryOfLibraryTrack() const {
+    return getNumber(file().file().readExactly(1024, 4), 0, 4, ByteOrder::Little) + std::uint64_t{8} * libraryTrack();
+  }
 
   [[nodiscard]] Report finds(const std::string& fault) const {
     const std::string before = shell("cksum " + path);
@@ -50,7 +56,7 @@ struct Patient {
   void mends(const std::string& fault) const {
     repairImage(realHost(), {path}, finds(fault));
     CHECK(checkImage(realHost(), {path}).faultText() == "");
-    CHECK(shell("cckdcdsk -3 -ro " + path)== "");
+    CHECK(shell("cckdcdsk -3 -ro " + path) == "");
     System system;
     CHECK(system.attachDisk({path}).vtoc().obtain(Workload::kLibrary).stored == library.stored);
     CHECK(describeDisks(system) == contents);
@@ -126,13 +132,17 @@ TEST_CASE_FIXTURE(Patient, "other damage is named, and left as it is") {
 
 TEST_CASE("the volumes of real systems are clean") {
   if (!haveCorpus()) return;
-  for (const char* name : {"disk/dat314.2314.cckd", "disk/cms-vsamin.3350.cckd", "disk/hyperion-3390.cckd64", "disk/mvsce-pub000.3380.cckd", "disk/mvt-work02.3330.cckd", "disk/ovly01-before.2314.cckd",
-                           "disk/tk4-smp001.3350.cckd", "disk/tk5-tso003-gdg.3390.cckd", "disk/ulab02.2314.cckd", "disk/vm370-vm50u1.3350.cckd", "catalog/cat001-2.2314.cckd", "catalog/mvol01.2314.cckd",
-                           "catalog/mvol02.2314.cckd", "catalog/pass01.2314.cckd", "isam/is2314-2.2314.cckd"}) {
+  for (const std::string name :
+       {"disk/dat314.2314.cckd", "disk/cms-vsamin.3350.cckd", "disk/hyperion-3390.cckd64",
+        "disk/mvsce-pub000.3380.cckd", "disk/mvt-work02.3330.cckd", "disk/ovly01-before.2314.cckd",
+        "disk/tk4-smp001.3350.cckd", "disk/tk5-tso003-gdg.3390.cckd", "disk/ulab02.2314.cckd",
+        "disk/vm370-vm50u1.3350.cckd", "catalog/cat001-2.2314.cckd", "catalog/mvol01.2314.cckd",
+        "catalog/mvol02.2314.cckd", "catalog/pass01.2314.cckd", "isam/is2314-2.2314.cckd"}) {
     CAPTURE(name);
     CHECK(checkImage(realHost(), {corpusPath(name)}).faultText() == "");
   }
-  CHECK(checkImage(realHost(), {corpusPath("shadow/shad01.cckd"), corpusPath("shadow/shad01_*.cckd")}).faultText() == "");
+  CHECK(checkImage(realHost(), {corpusPath("shadow/shad01.cckd"), corpusPath("shadow/shad01_*.cckd")}).faultText() ==
+        "");
 }
 
 TEST_CASE("the volumes that dasdload makes are clean") {
@@ -140,9 +150,12 @@ TEST_CASE("the volumes that dasdload makes are clean") {
   for (const char* device : {"2311", "2314", "3330", "3350", "3380", "3390"}) {
     for (const char* option : {"", "-z"}) {
       const std::string name = fmt::format("{}{}.img", device, option);
-      shell(fmt::format("cd {} && head -c 40000 /dev/zero >data && printf '%s\\n' 'LOAD01 {} 20' 'SYS1.VTOC VTOC trk 2' 'SYSCTLG CVOL trk 3 0 0 ps f 256 256 8' "
-                        "'A.LIB EMPTY trk 5 0 3 po fb 80 800' 'A.NONE EMPTY trk 1 0 0 ps vb 84 800' 'A.DATA SEQ data trk 20 0 0 ps fb 80 800' >ctl && dasdload {} ctl {} 0",
-                        scratch.path(""), device, option, name));
+      shell(
+          fmt::format("cd {} && head -c 40000 /dev/zero >data && printf '%s\\n' 'LOAD01 {} 20' 'SYS1.VTOC VTOC trk 2' "
+                      "'SYSCTLG CVOL trk 3 0 0 ps f 256 256 8' "
+                      "'A.LIB EMPTY trk 5 0 3 po fb 80 800' 'A.NONE EMPTY trk 1 0 0 ps vb 84 800' 'A.DATA SEQ data trk "
+                      "20 0 0 ps fb 80 800' >ctl && dasdload {} ctl {} 0",
+                      scratch.path(""), device, option, name));
       const Report report = checkImage(realHost(), {scratch.path(name)});
       CHECK(report.faultText() == "");
       CHECK(report.summary.ends_with("4 data sets"));

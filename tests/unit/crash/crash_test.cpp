@@ -173,7 +173,7 @@ std::size_t cutRecovery(const MemoryDisk& crashed, const MemoryHost& recovery, c
   return recovery.events.size();
 }
 
-void cutEverywhere(const char* title, const MemoryDisk& start, const Images& images, const Recording& run,
+void cutEverywhere(const std::string& title, const MemoryDisk& start, const Images& images, const Recording& run,
                    std::size_t stride = 1) {
   PowerCut cut(start);
   std::size_t points = 0;

@@ -151,6 +151,7 @@ void Ios::wakeWhoeverCanStart() {
 }
 
 void Ios::serve(std::size_t channel) {
+  blockSignals();
   Lock lock(mutex_);
   while (!stopping_) {
     const auto request = nextFor(channel);

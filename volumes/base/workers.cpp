@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <csignal>
 #include <exception>
 #include <utility>
 
@@ -12,6 +13,12 @@ namespace {
 std::size_t usefulThreads() { return std::clamp<std::size_t>(std::thread::hardware_concurrency(), 1, 8); }
 
 }  // namespace
+
+void blockSignals() {
+  sigset_t signals;
+  sigfillset(&signals);
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+}
 
 Workers::Workers(std::size_t count) : count_(count) {}
 
@@ -35,6 +42,7 @@ void Workers::post(std::function<void()> job) {
 }
 
 void Workers::serve() {
+  blockSignals();
   std::unique_lock lock(mutex_);
   while (true) {
     wake_.wait(lock, [this] { return stopping_ || !jobs_.empty(); });

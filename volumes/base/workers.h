@@ -32,6 +32,9 @@ class Workers {
   bool stopping_ = false;
 };
 
+/// For a thread of our own: leaves signals to the program's threads.
+void blockSignals();
+
 /// Calls body(0) to body(count - 1) on several threads and waits; rethrows the first exception.
 void parallelFor(std::size_t count, const std::function<void(std::size_t)>& body);
 

@@ -148,9 +148,8 @@ void Media::rollbackOpen(bool failed) {
 }
 
 void Media::watch() {
+  blockSignals();
   sigset_t signals;
-  sigfillset(&signals);
-  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   sigemptyset(&signals);
   sigaddset(&signals, Lease::kSignal);
   {

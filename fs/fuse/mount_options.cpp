@@ -1,0 +1,86 @@
+#include "fs/fuse/mount_options.h"
+
+#include "volumes/base/error.h"
+#include "volumes/base/words.h"
+
+namespace os360 {
+
+CommandSyntax MountOptions::syntax() {
+  return {"os360fs",
+          "Usage: os360fs [options] SOURCE... MOUNTPOINT\n\n"
+          "Mounts IBM disk and tape images. Unmount with: fusermount3 -u MOUNTPOINT\n\n"
+          "A SOURCE is an image, an image followed by sf=TEMPLATE, an XMIT file, a folder of images or a\n"
+          "Hercules configuration file.",
+          {{",o", "OPTIONS", "mount options, separated by commas; see below"},
+           {"foreground,f", "", "stay in the foreground and log to standard error"},
+           {"verbose,v", "", "log each volume that is attached"},
+           {"debug,d", "", "log every FUSE request; implies -f"},
+           {",s", "", "serve one request at a time"}},
+          "Mount options:\n"
+          "  ro                change nothing\n"
+          "  rw                fail unless every volume can be written (default: write where that is safe)\n"
+          "  codepage=NAME     037 (default), 273, 277, 278, 280, 284, 285, 297, 500, 1047, 1140 to 1149\n"
+          "  charset=NAME      the encoding of saved lines that are not UTF-8, such as CP1252\n"
+          "  tabs=N            expand tabs on saving, with a stop every N columns\n"
+          "  extensions        show members with a suffix that suits their library, such as .jcl\n"
+          "  shadow=FOLDER     put all changes in Hercules shadow files there\n"
+          "  sysres=VOLSER     the volume whose SYSCTLG is the catalog\n"
+          "  catalog=vtoc      build catalog/ from the VTOCs even if there is a SYSCTLG\n"
+          "  volume=VOLSER     where data sets made under catalog/ go\n"
+          "  bypass_passwords  open protected data sets without their passwords\n"
+          "and FUSE's own, such as allow_other and auto_unmount; see mount.fuse3(8).\n\n"
+          "The reason for each refused call is in MOUNTPOINT/.system/errors.\n"
+          "Exit status: 0 mounted, 1 failed, 2 bad command line."};
+}
+
+MountOptions MountOptions::from(const CommandLine& line) {
+  if (line.operands.size() < 2)
+    failUsage(line.operands.empty() ? "name an image and a mount point" : "name a mount point after the image");
+  MountOptions options{{line.operands.begin(), line.operands.end() - 1}, line.operands.back()};
+  options.debug = line.has("debug");
+  options.verbose = line.has("verbose");
+  options.singleThread = line.has("-s");
+  for (const std::string& list : line.values("-o")) {
+    for (const std::string& word : split(list, ',')) options.take(word);
+  }
+  options.foreground = line.has("foreground") || options.debug;
+  return options;
+}
+
+void MountOptions::take(const std::string& word) {
+  const std::size_t equals = word.find('=');
+  const std::string name = word.substr(0, equals);
+  const auto value = [&] {
+    if (equals == std::string::npos || equals + 1 == word.size()) failUsage("-o " + name + " needs a value");
+    return word.substr(equals + 1);
+  };
+  if (word == "ro" || word == "rw") {
+    attach.readOnly = word == "ro";
+    mustWrite = word == "rw";
+  } else if (name == "codepage") {
+    site.text.codePage = value();
+  } else if (name == "charset") {
+    site.text.charset = value();
+  } else if (name == "tabs") {
+    attempt("use -o tabs", [&] { site.text.tabs = requireNumber("the distance between stops", value(), 1, 256); });
+  } else if (word == "extensions") {
+    site.extensions = true;
+  } else if (name == "shadow") {
+    attach.shadowFolder = value();
+  } else if (name == "sysres") {
+    residence = upperCase(value());
+  } else if (name == "catalog") {
+    if (value() != "vtoc") failUsage("-o catalog can only be vtoc");
+    site.catalogFromVtocs = true;
+  } else if (name == "volume") {
+    site.volume = upperCase(value());
+  } else if (word == "bypass_passwords") {
+    bypassPasswords = true;
+  } else if (word == "debug") {
+    debug = true;
+  } else if (!word.empty()) {
+    forFuse.push_back(word);
+  }
+}
+
+}  // namespace os360

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <fuse_lowlevel.h>
+
+#include "fs/vfs/filesystem.h"
+
+namespace os360 {
+
+/// What the FUSE callbacks work on.
+struct Mount {
+  Filesystem* filesystem = nullptr;
+  fuse_session* session = nullptr;
+  bool readOnly = false;
+  std::function<void()> ready;  ///< Called when the kernel has said hello.
+};
+
+/// The callbacks, whose user data is a Mount.
+const fuse_lowlevel_ops& fuseOperations();
+
+}  // namespace os360

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "dm/system/system.h"
+
+namespace os360 {
+
+struct SourceOptions {
+  bool readOnly = false;
+  std::string shadowFolder;
+};
+
+/// An image that a command line names, directly or through a folder or a Hercules configuration file.
+struct SourceImage {
+  ImageSpec spec;
+  bool optional = false;  ///< Found in a folder or a configuration: if it cannot be attached, the others still are.
+};
+
+/// Whether the file is an image that can be attached, by its content.
+bool isImage(const std::string& path);
+
+/// The images that SOURCE operands stand for, each once. Throws, naming the operand, if one is nothing of the kind.
+std::vector<SourceImage> expandSources(const std::vector<std::string>& operands, const SourceOptions& options);
+
+Volume& attachImage(System& system, const ImageSpec& spec);
+/// Attaches them all; throws if none can be.
+void attachSources(System& system, const std::vector<SourceImage>& images);
+
+}  // namespace os360

@@ -1,0 +1,56 @@
+#include "mkvol/console/client.h"
+
+#include <sys/stat.h>
+#include <sys/vfs.h>
+
+#include "fs/console/protocol.h"
+#include "volumes/base/error.h"
+
+namespace os360 {
+
+namespace {
+
+constexpr long kFuseMagic = 0x65735546;
+
+bool isMountTop(const std::string& folder) {
+  struct statfs system {};
+  struct stat status {};
+  return ::statfs(folder.c_str(), &system) == 0 && system.f_type == kFuseMagic &&
+         ::stat(folder.c_str(), &status) == 0 && status.st_ino == 1;
+}
+
+}  // namespace
+
+ConsoleClient::ConsoleClient(std::string path) {
+  Host& host = realHost();
+  while (path.size() > 1 && path.ends_with('/')) path.pop_back();
+  const std::string full =
+      host.exists(path) ? host.resolve(path) : host.resolve(folderOf(path)) + "/" + fileNameOf(path);
+  std::string top = full;
+  while (top != "/" && !isMountTop(top)) top = folderOf(top);
+  const std::string console = fmt::format("{}/{}", top, kConsolePath);
+  if (!host.exists(console))
+    fail(Fault::Invalid, "it is not in an os360fs mount; mount the image, and name a path under the mount point");
+  console_ = host.open(console, FileAccess::Read);
+  pathInMount_ = full == top ? "." : full.substr(top.size() + 1);
+}
+
+std::string ConsoleClient::ask(const std::string& command, const std::vector<std::string>& arguments) const {
+  std::string words = command + '\0' + pathInMount_ + '\0';
+  for (const std::string& argument : arguments) {
+    if (!argument.empty()) words += argument + '\0';
+  }
+  ConsoleRequest request;
+  if (words.size() >= request.words.size()) fail(Fault::Invalid, "the request is too long");
+  std::copy(words.begin(), words.end(), request.words.begin());
+  if (::ioctl(console_->descriptor(), kConsoleIoctl, &request) != 0) failWithErrno("asking the daemon");
+  std::string answer;
+  Bytes buffer(64 * kKibibyte);
+  while (const std::size_t count = console_->read(answer.size(), buffer))
+    answer += asText(ByteView(buffer).first(count));
+  if (!answer.starts_with(kConsoleDone))
+    fail(Fault::Invalid, "{}", answer.empty() ? "the daemon gave no answer" : answer.substr(1));
+  return answer.substr(1);
+}
+
+}  // namespace os360

@@ -17,3 +17,7 @@ foreach(name image vtoc directory catalog record tape xmit)
   endif()
   target_link_libraries(fuzz_${name} PRIVATE fuzz_support)
 endforeach()
+
+foreach(name image vtoc directory catalog)
+  target_sources(fuzz_${name} PRIVATE in_place_mutator.cpp)
+endforeach()

@@ -1,8 +1,10 @@
 // The input is RECFM, LRECL and BLKSIZE in a byte each, and then blocks, each behind a byte that gives its length.
+// All that follows the format is also taken as a file saved through each view.
 
 #include <cstdlib>
 
 #include "dm/access/blocking.h"
+#include "fs/views/record_parser.h"
 #include "fuzz/specimen.h"
 
 using namespace os360;
@@ -33,18 +35,46 @@ std::vector<Bytes> blocksOf(const Format& format, const std::vector<Bytes>& reco
   return blocks;
 }
 
+/// The records of a saved file, given in pieces of `piece` bytes; nothing if it is refused.
+std::optional<std::vector<Bytes>> parsed(View view, const Format& format, ByteView file, std::size_t piece) {
+  static const TextCodec codec({});
+  std::optional<std::vector<Bytes>> accepted;
+  tolerate([&] {
+    std::vector<Bytes> records;
+    RecordParser parser(effectiveView(view, format), format, codec,
+                        [&](ByteView record) { records.push_back(toBytes(record)); });
+    for (std::size_t at = 0; at < file.size(); at += piece)
+      parser.feed(file.subspan(at, std::min(piece, file.size() - at)));
+    parser.finish();
+    accepted = records;
+  });
+  return accepted;
+}
+
+/// How a file was split among writes must make no difference.
+void parseAsSavedFile(const Format& format, ByteView file) {
+  for (const View view : {View::Default, View::Binary, View::Rdw}) {
+    if (parsed(view, format, file, file.size()) != parsed(view, format, file, 1 + file.size() % 5)) std::abort();
+  }
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size < 3) return 0;
   const Format stated{{data[0]}, data[1], data[2]};
   std::vector<Bytes> blocks;
-  for (ByteView rest(data + 3, size - 3); !rest.empty(); rest = rest.subspan(1 + blocks.back().size())) blocks.push_back(toBytes(rest.subspan(1, std::min<std::size_t>(rest[0], rest.size() - 1))));
+  for (ByteView rest(data + 3, size - 3); !rest.empty(); rest = rest.subspan(1 + blocks.back().size()))
+    blocks.push_back(toBytes(rest.subspan(1, std::min<std::size_t>(rest[0], rest.size() - 1))));
   Format format;
   std::vector<Bytes> records;
   std::optional<std::vector<Bytes>> rewritten;
   tolerate([&] {
     format = stated.completed(255);
+    tolerate([&] {
+      format.validate(kLargestBlock);
+      parseAsSavedFile(format, {data + 3, size - 3});
+    });
     records = recordsOf(format, blocks);
     format.validate(kLargestBlock);
     rewritten = blocksOf(format, records);

@@ -14,7 +14,7 @@ constexpr std::size_t kGenerationIndexBody = 4;
 constexpr std::size_t kAliasBody = 8;
 constexpr std::size_t kControlVolumeBody = 10;
 constexpr std::size_t kOldControlVolumeBody = 6;
-constexpr std::size_t kCountSize = 2;
+constexpr std::size_t kVolumeCountSize = 2;
 
 constexpr std::uint8_t kEmptyFlag = 0x01;
 constexpr std::uint8_t kDeleteFlag = 0x02;
@@ -61,7 +61,7 @@ IndexEntry::Type IndexEntry::type() const {
     case kAliasBody:
       return Type::Alias;
     default:
-      return body.size() % kVolumeFieldSize == kCountSize && body.size() / kVolumeFieldSize <= kMostVolumes
+      return body.size() % kVolumeFieldSize == kVolumeCountSize && body.size() / kVolumeFieldSize <= kMostVolumes
                  ? Type::DataSet
                  : Type::Unknown;
   }
@@ -102,10 +102,10 @@ std::uint8_t IndexEntry::aliases() const { return get8(body, 3); }
 void IndexEntry::setAliases(std::size_t count) { putNumber(body, 3, 1, count); }
 
 IndexEntry IndexEntry::dataSet(Name8 name, std::span<const CatalogedVolume> volumes) {
-  IndexEntry entry{name, {}, Bytes(kCountSize + volumes.size() * kVolumeFieldSize)};
+  IndexEntry entry{name, {}, Bytes(kVolumeCountSize + volumes.size() * kVolumeFieldSize)};
   put16(entry.body, 0, volumes.size());
   for (std::size_t i = 0; i < volumes.size(); ++i)
-    encodeVolumeField(volumes[i], entry.body, kCountSize + i * kVolumeFieldSize);
+    encodeVolumeField(volumes[i], entry.body, kVolumeCountSize + i * kVolumeFieldSize);
   return entry;
 }
 
@@ -116,7 +116,8 @@ std::vector<CatalogedVolume> IndexEntry::volumes() const {
   if (get16(body, 0) != count) fail(Fault::Corrupt, "its entry counts {} volumes but holds {}", get16(body, 0), count);
   std::vector<CatalogedVolume> all;
   all.reserve(count);
-  for (std::size_t i = 0; i < count; ++i) all.push_back(decodeVolumeField(body, kCountSize + i * kVolumeFieldSize));
+  for (std::size_t i = 0; i < count; ++i)
+    all.push_back(decodeVolumeField(body, kVolumeCountSize + i * kVolumeFieldSize));
   return all;
 }
 

@@ -19,6 +19,7 @@ foreach(group ${groups})
   add_executable(test_${group} ${sources})
   set_target_properties(test_${group} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_compile_options(test_${group} PRIVATE -O0)
+  set_target_properties(test_${group} PROPERTIES UNITY_BUILD ${OS360_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(test_${group} PRIVATE test_support os360_mkvol
                                               $<TARGET_NAME_IF_EXISTS:os360_fs> ${RAPIDCHECK})
   list(FILTER sources INCLUDE REGEX "_test\\.cpp$")

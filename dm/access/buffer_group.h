@@ -4,6 +4,8 @@
 
 namespace os360 {
 
+inline constexpr std::size_t kMostBuffers = 255;
+
 /// The buffers that one of QSAM's channel programs fills or empties: its own, or borrowed from the DCB's pool.
 class BufferGroup {
  public:

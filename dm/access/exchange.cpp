@@ -7,21 +7,28 @@ namespace os360 {
 
 namespace {
 
-[[noreturn]] void refuse(const OpenDcb& dcb) {
-  abend("013", Fault::Unsupported, "exchange buffering cannot carry the {} blocks of {}; use simple buffering", dcb.format().text(), dcb.declared().ddname);
+[[noreturn]] void refuseExchange(const OpenDcb& dcb) {
+  abend("013", Fault::Unsupported, "exchange buffering cannot carry the {} blocks of {}; use simple buffering",
+        dcb.format().text(), dcb.declared().ddname);
 }
 
 /// Enough for a block of `length` bytes.
 std::vector<Segment> segmentsFor(const OpenDcb& dcb, std::size_t length) {
   const Format& format = dcb.format();
   const bool controlled = dcb.jfcb().device != nullptr && (format.recfm.ansiControl() || format.recfm.machineControl());
-  if (!format.recfm.fixed() || format.lrecl == 0 || format.keylen > 0 || format.recfm.trackOverflow() || controlled || length > kLargestBlock) refuse(dcb);
+  if (!format.recfm.fixed() || format.lrecl == 0 || format.keylen > 0 || format.recfm.trackOverflow() || controlled ||
+      length > kLargestBlock)
+    refuseExchange(dcb);
   return {divideUp(length, format.lrecl), Segment(format.lrecl)};
 }
 
 }  // namespace
 
-ExchangeReader::ExchangeReader(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), OpenMode::Input), io_(openBlockIo(openDcb())), block_(format().blksize), segments_(segmentsFor(this->dcb(), block_.size())) {}
+ExchangeReader::ExchangeReader(Task& task, Dcb dcb)
+    : AccessMethod(task, std::move(dcb), OpenMode::Input),
+      io_(openBlockIo(openDcb())),
+      block_(format().blksize),
+      segments_(segmentsFor(this->dcb(), block_.size())) {}
 
 ExchangeReader::~ExchangeReader() { closeQuietly(); }
 
@@ -40,8 +47,10 @@ bool ExchangeReader::readBlock() {
       block_.resize(result.neededLength);
     }
     if (result.blocks == 0) continue;
-    if (buffer.keyLength > 0 || moved != buffer.length) refuse(dcb());
-    if (buffer.length % format().lrecl != 0) abend("001", Fault::Corrupt, "a block of {} bytes does not hold whole records of {}", buffer.length, format().lrecl);
+    if (buffer.keyLength > 0 || moved != buffer.length) refuseExchange(dcb());
+    if (buffer.length % format().lrecl != 0)
+      abend("001", Fault::Corrupt, "a block of {} bytes does not hold whole records of {}", buffer.length,
+            format().lrecl);
     filled_ = buffer.length / format().lrecl;
     next_ = 0;
     return true;
@@ -66,19 +75,25 @@ bool ExchangeReader::get(Segment& workArea) {
   return true;
 }
 
-ExchangeWriter::ExchangeWriter(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), OpenMode::Output), io_(openBlockIo(openDcb())), block_(format().blksize), segments_(segmentsFor(this->dcb(), block_.size())) {}
+ExchangeWriter::ExchangeWriter(Task& task, Dcb dcb)
+    : AccessMethod(task, std::move(dcb), OpenMode::Output),
+      io_(openBlockIo(openDcb())),
+      block_(format().blksize),
+      segments_(segmentsFor(this->dcb(), block_.size())) {}
 
 ExchangeWriter::~ExchangeWriter() { closeQuietly(); }
 
 void ExchangeWriter::put(Segment& record) {
   requireOpen();
-  if (record.size() != format().lrecl) abend("002", Fault::Invalid, "a record of {} bytes cannot be written in format {}", record.size(), format().text());
+  if (record.size() != format().lrecl)
+    abend("002", Fault::Invalid, "a record of {} bytes cannot be written in format {}", record.size(), format().text());
   record.swap(segments_[filled_++]);
   if (filled_ == segments_.size()) writeBlock();
 }
 
 void ExchangeWriter::putx(ExchangeReader& input) {
-  if (input.located_ == nullptr) fail(Fault::Invalid, "PUTX needs a record from a GET in locate mode on {}", input.dcb().declared().ddname);
+  if (input.located_ == nullptr)
+    fail(Fault::Invalid, "PUTX needs a record from a GET in locate mode on {}", input.dcb().declared().ddname);
   put(*std::exchange(input.located_, nullptr));
 }
 
@@ -97,7 +112,7 @@ void ExchangeWriter::writeBlock() {
       iob_.macro = "PUT";
       const std::size_t moved = runChained(ios(), iob_, block_, segments_);
       io_->finishWrite(iob_);
-      if (moved != buffer.length) refuse(dcb());
+      if (moved != buffer.length) refuseExchange(dcb());
     });
   } catch (...) {
     abandon();  // A block is missing, so a later CLOSE must not pass the rest off as whole.

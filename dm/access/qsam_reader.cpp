@@ -10,7 +10,6 @@ namespace {
 // A short member needs one small program; a long data set soon gets large ones.
 constexpr std::size_t kFirstGroupBytes = 64 * kKibibyte;
 constexpr std::size_t kLargestGroupBytes = 256 * kKibibyte;
-constexpr std::size_t kMostBuffers = 255;
 constexpr std::size_t kLargestBuffer = 4 * kMebibyte;
 
 }  // namespace

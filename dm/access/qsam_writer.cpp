@@ -8,7 +8,6 @@ namespace os360 {
 namespace {
 
 constexpr std::size_t kGroupBytes = 256 * kKibibyte;
-constexpr std::size_t kMostBuffers = 255;
 
 }  // namespace
 

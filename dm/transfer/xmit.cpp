@@ -14,7 +14,7 @@ namespace {
 using Kind = ControlRecord::Kind;
 
 constexpr std::size_t kMostFiles = 255;
-constexpr std::uint64_t kCard = 80;
+constexpr std::uint64_t kXmitLrecl = 80;
 constexpr std::uint64_t kWithoutDescriptors = 0x0002;
 constexpr std::uint64_t kTransmissionFormat = 0x0001;
 constexpr std::uint64_t kLargestSize = 0x7FFFFFFF;
@@ -109,7 +109,7 @@ ControlRecord headerFor(Date sent) {
   std::string time = (sent.isSet() ? sent : Date{1970, 1}).text() + "000000";
   std::erase(time, '-');
   ControlRecord header(Kind::Header);
-  header.add(TextUnit::RecordLength, kCard, 1);
+  header.add(TextUnit::RecordLength, kXmitLrecl, 1);
   for (const TextUnit party : {TextUnit::FromNode, TextUnit::FromUser, TextUnit::ToNode, TextUnit::ToUser})
     header.add(party, "OS360FS");
   return header.add(TextUnit::TimeSent, time).add(TextUnit::FileCount, 1, 1);
@@ -173,7 +173,7 @@ void writeXmit(const DataSetImage& dataSet, Spool& out) {
   segments.put(ControlRecord(Kind::Data)
                    .add(TextUnit::Size, size, 4)
                    .add(TextUnit::Organisation, static_cast<std::uint16_t>(Dsorg::Sequential), 2)
-                   .add(TextUnit::RecordLength, kCard, 2)
+                   .add(TextUnit::RecordLength, kXmitLrecl, 2)
                    .add(TextUnit::RecordFormat, kTransmissionFormat, 2));
   if (unload) {
     unload->write(put);

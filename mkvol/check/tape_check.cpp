@@ -9,10 +9,10 @@ namespace os360 {
 
 namespace {
 
-constexpr const char* kDdname = "CHECK";
+constexpr const char* kTapeDdname = "CHECK";
 
 Dd ddOnOneVolume(const TapeVolume& tape, const TapeDataSet& dataSet) {
-  return {.ddname = kDdname,
+  return {.ddname = kTapeDdname,
           .volumes = {tape.name()},
           .labels = dataSet.label ? LabelType::Standard : LabelType::None,
           .sequence = dataSet.number};
@@ -21,7 +21,7 @@ Dd ddOnOneVolume(const TapeVolume& tape, const TapeDataSet& dataSet) {
 void checkBlocks(TapeVolume& tape, const TapeDataSet& dataSet, Report& report) {
   Task task(tape.system());
   task.allocate(ddOnOneVolume(tape, dataSet));
-  Bsam blocks(task, {kDdname}, OpenMode::Input);
+  Bsam blocks(task, {kTapeDdname}, OpenMode::Input);
   std::size_t longest = 0;
   for (std::uint32_t i = 0; i < dataSet.data.blocks; ++i)
     longest = std::max(longest, blocks.readBlock().value().length);
@@ -40,7 +40,7 @@ void checkRecords(TapeVolume& tape, const TapeDataSet& dataSet) {
   }
   Task task(tape.system());
   task.allocate(ddOnOneVolume(tape, dataSet));
-  QsamReader reader(task, {kDdname});
+  QsamReader reader(task, {kTapeDdname});
   while (reader.get()) {
   }
 }

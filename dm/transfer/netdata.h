@@ -4,7 +4,7 @@
 
 namespace os360 {
 
-// The framing of TSO's TRANSMIT files; docs/tapes.md says what they hold.
+// The framing of TSO's TRANSMIT files: records cut into segments, some of them control records.
 
 /// Reads up to into.size() bytes at an offset, and returns how many there were.
 using ByteSource = std::function<std::size_t(std::uint64_t offset, MutableBytes into)>;

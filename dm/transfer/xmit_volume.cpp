@@ -1,8 +1,5 @@
 #include "dm/transfer/xmit_volume.h"
 
-#include <unistd.h>
-
-#include <cstdlib>
 #include <set>
 
 #include "dm/tape/tape_volume.h"
@@ -10,6 +7,7 @@
 #include "dm/transfer/xmit.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
+#include "volumes/host/scratch_folder.h"
 
 namespace os360 {
 
@@ -20,28 +18,6 @@ constexpr const char* kModel = "3390-9";
 ByteSource sourceOf(const File& file) {
   return [&file](std::uint64_t offset, MutableBytes into) { return file.read(offset, into); };
 }
-
-/// A folder for one image, removed with it.
-class ScratchFolder {
- public:
-  ScratchFolder() {
-    const char* parent = std::getenv("TMPDIR");  // NOLINT(concurrency-mt-unsafe): nothing sets the environment.
-    folder_ = std::string(parent != nullptr && *parent != '\0' ? parent : "/var/tmp") + "/os360fs-XXXXXX";
-    if (mkdtemp(folder_.data()) == nullptr) failWithErrno(folderOf(folder_));
-  }
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-  ~ScratchFolder() {
-    unlink(Journal::pathFor(image()).c_str());
-    unlink(image().c_str());
-    rmdir(folder_.c_str());
-  }
-
-  [[nodiscard]] std::string image() const { return folder_ + "/xmit.cckd"; }
-
- private:
-  std::string folder_;
-};
 
 void buildDisk(const std::string& path, Geometry geometry, std::span<const DataSetImage> dataSets) {
   createDiskImage(realHost(), path, geometry, {Compression::None});

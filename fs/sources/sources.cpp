@@ -3,6 +3,8 @@
 #include <filesystem>
 #include <set>
 
+#include "dm/tape/tape_volume.h"
+#include "dm/transfer/xmit_volume.h"
 #include "fs/sources/hercules_config.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
@@ -56,7 +58,8 @@ std::vector<SourceImage> expand(const std::string& operand) {
 }  // namespace
 
 bool isImage(const std::string& path) {
-  return DeviceHeader::read(*realHost().open(path, FileAccess::Read)).has_value();
+  return DeviceHeader::read(*realHost().open(path, FileAccess::Read)) || isXmitFile(realHost(), path) ||
+         isTapeImage(realHost(), path);
 }
 
 std::vector<SourceImage> expandSources(const std::vector<std::string>& operands, const SourceOptions& options) {
@@ -96,7 +99,11 @@ std::vector<SourceImage> expandSources(const std::vector<std::string>& operands,
   return distinct;
 }
 
-Volume& attachImage(System& system, const ImageSpec& spec) { return system.attachDisk(spec); }
+Volume& attachImage(System& system, const ImageSpec& spec) {
+  if (isXmitFile(system.media().host(), spec.path)) return attachXmit(system, spec.path);
+  if (isTapeImage(system.media().host(), spec.path)) return attachTape(system, spec);
+  return system.attachDisk(spec);
+}
 
 void attachSources(System& system, const std::vector<SourceImage>& images) {
   for (const SourceImage& image : images) {

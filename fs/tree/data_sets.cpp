@@ -5,6 +5,7 @@
 #include "dm/library/directory_entry.h"
 #include "dm/vtoc/space.h"
 #include "fs/tree/sequential_file.h"
+#include "fs/tree/xmit_file.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -186,6 +187,8 @@ void DataSetDirectory::store(const std::string& name, const Save& save) {
   static_cast<void>(target(name, save.user));
   if (const auto child = lookup(name, save.user)) {
     dynamic_cast<DataSetFile&>(*child->node).replace(save);
+  } else if (view() == View::Xmit) {
+    XmitFile::create(site(), validPlace(name), save);
   } else {
     SequentialFile::create(site(), validPlace(name), save);
   }

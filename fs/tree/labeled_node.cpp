@@ -1,8 +1,10 @@
 #include "fs/tree/labeled_node.h"
 
 #include "dm/job/allocation.h"
+#include "fs/tape/tape_entry.h"
 #include "fs/tree/library_directory.h"
 #include "fs/tree/sequential_file.h"
+#include "fs/tree/xmit_file.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
 
@@ -33,8 +35,10 @@ class UnreadableFile final : public DataSetFile {
   Error reason_;
 };
 
-/// The format after one attribute has been set: the others give way where they no longer fit.
-Format adjusted(const Format& before, const DcbAttributes& given, const DiskModel& model) {
+}  // namespace
+
+Format adjustedFormat(const Format& before, const DcbAttributes& given, std::uint32_t preferredBlock,
+                      std::uint32_t largestBlock) {
   DcbAttributes merged = given;
   merged.merge(DcbAttributes::of(before));
   Format format = merged.format();
@@ -42,12 +46,10 @@ Format adjusted(const Format& before, const DcbAttributes& given, const DiskMode
   if (given.recfm && format.recfm.variable() && !before.recfm.variable()) format.lrecl += kDescriptorSize;
   if (given.recfm && format.recfm.undefined()) format.lrecl = 0;
   if (given.recfm || given.lrecl) format.blksize = 0;
-  format = format.completed(model.bestBlockSize());
-  format.validate(model.largestRecord);
+  format = format.completed(preferredBlock);
+  format.validate(largestBlock);
   return format;
 }
-
-}  // namespace
 
 void setFormatXattr(DcbAttributes& attributes, const std::string& name, const std::string& value) {
   if (!attributes.set(upperCase(name), value)) fail(Fault::Unsupported, "user.{} cannot be set", name);
@@ -114,7 +116,8 @@ void LabeledDataSet::setXattr(const std::string& name, const std::string& value,
     fail(Fault::Invalid, "a {} data set cannot become {}; remove it and use dsutil alloc", dsorgText(current.dsorg),
          value);
   }
-  const Format format = adjusted(current.format, given, disk_.model());
+  const Format format =
+      adjustedFormat(current.format, given, disk_.model().bestBlockSize(), disk_.model().largestRecord);
   editLabels([&](DataSetLabel& part) {
     part.setAttributes(given);
     part.format = format;
@@ -125,12 +128,15 @@ void LabeledDataSet::setXattr(const std::string& name, const std::string& value,
 std::shared_ptr<Node> dataSetNode(Site& site, View view, const DataSetRef& ref) {
   try {
     if (ref.volumes.empty()) fail(Fault::Corrupt, "its catalog entry names no volume");
+    if (auto* tape = dynamic_cast<TapeVolume*>(site.system.findVolume(ref.volumes.front())))
+      return catalogedTapeNode(site, view, *tape, ref);
     const auto label = site.system.disk(ref.volumes.front()).vtoc().find(ref.dsname);
     // Not NotFound, which would tell the kernel that the entry itself has gone.
     if (!label)
       abend("213", Fault::Io, "it is catalogued on {}, whose VTOC does not have it; rm drops the entry",
             ref.volumes.front());
     label->requireUsable();
+    if (view == View::Xmit) return std::make_shared<XmitFile>(site, view, ref);
     if (label->dsorg == Dsorg::Partitioned) return std::make_shared<LibraryDirectory>(site, view, ref);
     return std::make_shared<SequentialFile>(site, view, ref);
   } catch (const Error& error) {

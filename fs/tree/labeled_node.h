@@ -37,6 +37,10 @@ class LabeledDataSet {
 /// Sets a format attribute by its name as an xattr; throws Fault::Unsupported for any other name.
 void setFormatXattr(DcbAttributes& attributes, const std::string& name, const std::string& value);
 
+/// The format after one attribute has been set: the others give way where they no longer fit.
+Format adjustedFormat(const Format& before, const DcbAttributes& given, std::uint32_t preferredBlock,
+                      std::uint32_t largestBlock);
+
 /// Gives `Base` the answers that follow from a data set's label.
 template <typename Base>
 class LabeledNode : public Base {

@@ -1,3 +1,4 @@
+#include "fs/tape/tape_directory.h"
 #include "fs/tree/level.h"
 #include "fs/tree/volume_directory.h"
 #include "volumes/base/words.h"
@@ -49,6 +50,7 @@ class ReportFile final : public FileNode {
 };
 
 std::shared_ptr<Node> volumeNode(Site& site, View view, Volume& volume) {
+  if (auto* tape = dynamic_cast<TapeVolume*>(&volume)) return std::make_shared<TapeDirectory>(site, view, *tape);
   return std::make_shared<VolumeDirectory>(site, view, dynamic_cast<DiskVolume&>(volume));
 }
 
@@ -76,7 +78,7 @@ std::shared_ptr<Node> systemDirectory(Site& site) {
 
 std::shared_ptr<DirectoryNode> rootNode(Site& site) {
   std::vector<DirectoryNode::Child> children = bothTrees(site, View::Default);
-  for (const auto& [name, view] : {std::pair{".binary", View::Binary}, {".rdw", View::Rdw}}) {
+  for (const auto& [name, view] : {std::pair{".binary", View::Binary}, {".rdw", View::Rdw}, {".xmit", View::Xmit}}) {
     children.push_back({name, std::make_shared<FixedDirectory>(site, view, bothTrees(site, view))});
   }
   children.push_back({".system", systemDirectory(site)});

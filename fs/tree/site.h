@@ -8,6 +8,7 @@
 #include "dm/base/names.h"
 #include "dm/job/task.h"
 #include "dm/system/system.h"
+#include "fs/tape/tape_memory.h"
 #include "fs/views/content.h"
 
 namespace os360 {
@@ -52,6 +53,7 @@ struct Site {
   std::unique_ptr<Catalog> catalog;  ///< Null if no SYSCTLG is attached.
   std::function<void(const std::string& subject)> beforeChange = [](const std::string&) {};
   std::time_t mountTime = std::time(nullptr);
+  TapeMemory tapes;
   MessageLog errors;
   MessageLog console;  ///< What the system would tell its operator.
 

@@ -18,6 +18,7 @@ class VolumeDirectory final : public DataSetDirectory {
   [[nodiscard]] std::optional<Child> lookup(const std::string& name, UserId user) const override;
   [[nodiscard]] std::vector<Listed> list(const std::string& after, UserId user) const override;
   void makeDirectory(const std::string& name, UserId user) override {
+    if (view() == View::Xmit) refuse("a library is a file, so no directory can be made");
     allocateDirectory(site(), validPlace(name), Dsorg::Partitioned, user);
   }
   [[nodiscard]] std::optional<Place> placeOf(const std::string& name) const override;

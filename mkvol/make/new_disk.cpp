@@ -8,6 +8,7 @@
 #include "volumes/base/code_page.h"
 #include "volumes/base/words.h"
 #include "volumes/image/image_names.h"
+#include "volumes/tape/aws_container.h"
 
 namespace os360 {
 
@@ -70,7 +71,8 @@ void createWhole(const std::string& path, bool replace, const std::function<void
   const auto old = host.exists(target) ? claimForReplacing(host, target) : nullptr;
   if (!replace && host.exists(Journal::pathFor(target)))
     fail(Fault::Exists, "{} is left from an image of that name; give --force to drop it", Journal::pathFor(target));
-  const std::string draft = fmt::format("{}/.os360fs-new-{}", folderOf(target), getpid());
+  const std::string draft =
+      fmt::format("{}/.os360fs-new-{}{}", folderOf(target), getpid(), isNamedHet(target) ? ".het" : "");
   try {
     System system;
     make(system, draft);

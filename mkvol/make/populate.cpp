@@ -4,6 +4,8 @@
 
 #include <filesystem>
 
+#include "dm/transfer/transfer.h"
+#include "dm/transfer/xmit_volume.h"
 #include "fs/cli/progress.h"
 #include "fs/tree/data_sets.h"
 #include "fs/vfs/paths.h"
@@ -52,9 +54,20 @@ void copyFile(const Paths& paths, const files::path& source, const std::string& 
   }
 }
 
+void receiveFile(DiskVolume& volume, const files::path& source, UserId user, std::vector<std::string>& made) {
+  try {
+    for (const DataSetImage& image : receiveXmitFile(realHost(), source.string())) {
+      loadOnDisk(volume, image.dsname, image, user);
+      made.push_back(image.dsname);
+    }
+  } catch (const Error& error) {
+    throw error.within(source.string());
+  }
+}
+
 }  // namespace
 
-void populate(Volume& volume, const std::string& folder, const TextOptions& text) {
+std::vector<std::string> populate(DiskVolume& volume, const std::string& folder, const TextOptions& text) {
   Filesystem filesystem(volume.system(), {text});
   const UserId user{getuid()};
   const Paths paths(filesystem, user);
@@ -62,7 +75,13 @@ void populate(Volume& volume, const std::string& folder, const TextOptions& text
   std::uint64_t total = 0;
   for (const files::path& entry : entries) total += files::is_directory(entry) ? entriesOf(entry).size() : 1;
   Progress progress("copying " + folder, total);
+  std::vector<std::string> made;
   for (const files::path& entry : entries) {
+    if (!files::is_directory(entry) && isXmitFile(realHost(), entry.string())) {
+      receiveFile(volume, entry, user, made);
+      progress.advance();
+      continue;
+    }
     const std::string name = entry.filename().string();
     const std::string target = "volumes/" + volume.name() + "/" + name;
     const bool library = files::is_directory(entry);
@@ -78,8 +97,12 @@ void populate(Volume& volume, const std::string& folder, const TextOptions& text
       copyFile(paths, source, library ? fmt::format("{}/{}", target, member) : target);
       progress.advance();
     }
-    if (filesystem.site().catalog) catalogDataSet(filesystem.site(), upperCase(name), {volume.name()}, user);
+    made.push_back(upperCase(name));
   }
+  for (const std::string& dsname : made) {
+    if (filesystem.site().catalog) catalogDataSet(filesystem.site(), dsname, {volume.name()}, user);
+  }
+  return made;
 }
 
 }  // namespace os360

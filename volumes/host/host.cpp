@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "volumes/base/error.h"
+#include "volumes/host/scratch_folder.h"
 
 namespace os360 {
 
@@ -137,10 +138,7 @@ Host& realHost() {
 }
 
 std::unique_ptr<File> temporaryFile() {
-  const char* chosen = std::getenv("TMPDIR");
-  // /tmp is often in memory, which is what spilling is meant to spare.
-  const char* usual = ::access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-  const std::string folder = chosen != nullptr && *chosen != '\0' ? chosen : usual;
+  const std::string folder = temporaryFolder();
   std::string path = folder + "/os360fs-XXXXXX";
   const int descriptor = ::mkostemp(path.data(), O_CLOEXEC);
   if (descriptor < 0) failWithErrno("creating a temporary file in " + folder + " (set TMPDIR to another folder)");

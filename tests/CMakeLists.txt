@@ -34,6 +34,15 @@ target_compile_definitions(test_crash PRIVATE OS360_FIXTURES="${CMAKE_CURRENT_SO
 
 add_subdirectory(fuzz)
 
+# Each file under bench/ is a program that measures; none is a test.
+file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cpp)
+foreach(source ${benchmarks})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(bench_${name} ${source})
+  set_target_properties(bench_${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(bench_${name} PRIVATE os360_dm)
+endforeach()
+
 file(GLOB mount_tests CONFIGURE_DEPENDS mount/test_*.py)
 foreach(script ${mount_tests})
   get_filename_component(name ${script} NAME_WE)

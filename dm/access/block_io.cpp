@@ -1,6 +1,7 @@
 #include "dm/access/block_io.h"
 
 #include "dm/access/concatenation.h"
+#include "dm/access/direct/direct_writer.h"
 #include "dm/access/disk/disk_reader.h"
 #include "dm/access/disk/disk_writer.h"
 #include "dm/access/unit/unit_record.h"
@@ -39,6 +40,7 @@ std::unique_ptr<BlockIo> openDevice(OpenDcb& dcb) {
     if (dcb.mode() == OpenMode::Output) return std::make_unique<TapeWriter>(dcb);
     return std::make_unique<TapeReader>(dcb);
   }
+  if (DirectWriter::wantedBy(dcb)) return std::make_unique<DirectWriter>(dcb);
   if (dcb.mode() == OpenMode::Output) return std::make_unique<DiskWriter>(dcb);
   return std::make_unique<DiskReader>(dcb);
 }

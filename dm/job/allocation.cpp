@@ -1,5 +1,6 @@
 #include "dm/job/allocation.h"
 
+#include "dm/access/isam/isam_allocation.h"
 #include "dm/base/names.h"
 #include "dm/library/resident_directories.h"
 #include "dm/system/system.h"
@@ -44,6 +45,7 @@ DataSetLabel newLabel(const DiskVolume& volume, const Dd& dd) {
 }
 
 DataSetLabel allocateDataSet(DiskVolume& volume, const Dd& dd) {
+  if (dd.dcb.dsorg == Dsorg::IndexedSequential) return allocateIndexed(volume, dd);
   Transaction transaction(volume.system().media());
   volume.requireWritable();
   DataSetLabel label = newLabel(volume, dd);
@@ -70,7 +72,7 @@ DataSetLabel allocateDataSet(DiskVolume& volume, const Dd& dd) {
   if (partitioned) {
     Directory::format(volume.access(label, Deb::Rights::Output, "ALLOCATE"), directoryBlocks, label);
     volume.vtoc().store(label);
-  } else if (tracks > 0 && label.dsorg != Dsorg::IndexedSequential) {
+  } else if (tracks > 0) {
     volume.access(label, Deb::Rights::Output, "ALLOCATE").format(std::array{DiskRecord{{0, 1}}});
   }
   transaction.commit();
@@ -118,6 +120,11 @@ bool startsHere(const DiskVolume& volume, const DataSetLabel& label) {
 }
 
 std::vector<std::string> volumesOf(DiskVolume& volume, const DataSetLabel& label) {
+  if (label.dsorg == Dsorg::IndexedSequential) {
+    std::vector<std::string> names;
+    for (const IndexedPart& part : indexedParts(volume, label)) names.push_back(part.volume->name());
+    return names;
+  }
   const bool sequential = label.dsorg == Dsorg::Sequential;
   if (!sequential || (startsHere(volume, label) && !continuesElsewhere(volume, label))) return {volume.name()};
   const std::size_t own = startsHere(volume, label) ? 1 : label.volumeSequence;

@@ -212,6 +212,12 @@ std::vector<Jfcb*> concatenationOf(Jfcb& first) {
 
 std::vector<CatalogedVolume> catalogedVolumes(System& system, const Jfcb& jfcb) {
   std::vector<CatalogedVolume> volumes;
+  if (jfcb.dcb.dsorg == Dsorg::IndexedSequential) {
+    DiskVolume& named = system.disk(jfcb.volumes.at(0));
+    for (const std::string& name : volumesOf(named, named.vtoc().obtain(jfcb.dsname)))
+      volumes.push_back({system.disk(name).ucb().deviceType, system.disk(name).serial()});
+    return volumes;
+  }
   const std::size_t count = jfcb.volumesUsed > 0 ? jfcb.volumesUsed : jfcb.created ? 1 : jfcb.volumes.size();
   for (std::size_t i = 0; i < count; ++i) {
     const Volume& volume = system.volume(jfcb.volumes.at(i));

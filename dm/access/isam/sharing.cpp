@@ -1,0 +1,50 @@
+#include "dm/access/isam/sharing.h"
+
+#include "dm/job/allocation.h"
+#include "dm/system/system.h"
+
+namespace os360 {
+
+SharedDataSet::SharedDataSet(const OpenDcb& dcb) : dcb_(dcb) {
+  static_cast<void>(dcb.openLabel(0));
+  dataSet_ = readLabels();
+  common_ = commonFor(*dataSet_);
+  for (const IndexedPart& part : dataSet_->parts) {
+    if (dcb.mode() != OpenMode::Input) part.volume->requireWritable();
+  }
+}
+
+std::shared_ptr<SharedDataSet::Common> SharedDataSet::commonFor(const IndexedDataSet& dataSet) {
+  static std::mutex mutex;
+  static std::map<std::pair<const Volume*, std::string>, std::weak_ptr<Common>> open;
+  const std::lock_guard lock(mutex);
+  std::erase_if(open, [](const auto& each) { return each.second.expired(); });
+  std::weak_ptr<Common>& known = open[{&dataSet.firstVolume(), dataSet.name()}];
+  std::shared_ptr<Common> common = known.lock();
+  if (!common) known = common = std::make_shared<Common>();
+  return common;
+}
+
+std::shared_ptr<const IndexedDataSet> SharedDataSet::readLabels() const {
+  DiskVolume& volume = dcb_.disk(0);
+  return std::make_shared<const IndexedDataSet>(volume, volume.vtoc().obtain(dcb_.jfcb().dsname), [this](Ucb& ucb, std::vector<Extent> extents) { return dcb_.makeDeb(ucb, std::move(extents)); });
+}
+
+std::uint64_t SharedDataSet::version() const {
+  std::uint64_t sum = common_->version;
+  for (const IndexedPart& part : dataSet_->parts) sum += part.volume->epoch();
+  return sum;
+}
+
+std::shared_ptr<const IndexedDataSet> SharedDataSet::current() {
+  const std::lock_guard lock(mutex_);
+  if (const std::uint64_t now = version(); now != versionRead_) {
+    dataSet_ = readLabels();
+    versionRead_ = now;
+  }
+  return dataSet_;
+}
+
+SharedDataSet::Change::Change(SharedDataSet& shared) : shared_(shared), transaction_(std::in_place, shared.dcb_.system().media()) { lock_ = std::unique_lock(shared.common_->mutex); }
+
+}  // namespace os360

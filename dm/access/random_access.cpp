@@ -1,0 +1,52 @@
+#include "dm/access/random_access.h"
+
+#include "volumes/base/error.h"
+
+namespace os360 {
+
+void RandomAccess::freeDynamicBuffer(RandomDecb& decb) {
+  if (decb.dynamicBuffer_.empty()) return;
+  decb.data = {};
+  pool().freeBuffer(std::exchange(decb.dynamicBuffer_, {}));
+}
+
+void RandomAccess::startRead(RandomDecb& decb) {
+  requireOpen();
+  releaseControl(decb);
+  freeDynamicBuffer(decb);
+  decb.data = {};
+  decb.ecb.clear();
+}
+
+void RandomAccess::takeControl(RandomDecb& decb, const Volume& volume, ByteView resource) const {
+  requireUpdate();
+  decb.control_.emplace(volume, dcb().jfcb().dsname, resource);
+}
+
+Outcome RandomAccess::deliver(RandomDecb& decb, ByteView found) {
+  MutableBytes area = decb.area;
+  if (area.empty()) area = decb.dynamicBuffer_ = pool().getBuffer().value_or(MutableBytes());
+  if (area.size() < found.size()) {
+    conclude(decb, Outcome::NoSpace);
+    if (area.empty()) fail(Fault::Busy, "every dynamic buffer is in use; return one with FREEDBUF, or raise BUFNO");
+    abend("001", Fault::TooLarge, "{} bytes do not fit an area of {}", found.size(), area.size());
+  }
+  putBytes(area, 0, found);
+  decb.data = area.first(found.size());
+  decb.ecb.post(Completion::Normal);
+  return decb.outcome = Outcome::Done;
+}
+
+Outcome RandomAccess::conclude(RandomDecb& decb, Outcome outcome) {
+  releaseControl(decb);
+  freeDynamicBuffer(decb);
+  decb.ecb.post(outcome == Outcome::Done ? Completion::Normal : Completion::Exceptional);
+  return decb.outcome = outcome;
+}
+
+void RandomAccess::requireUpdate() const {
+  requireOpen();
+  if (dcb().mode() == OpenMode::Input) abend("013", Fault::NotPermitted, "{} is open for input only", dcb().jfcb().dsname);
+}
+
+}  // namespace os360

@@ -2,6 +2,7 @@
 
 #include "dm/job/allocation.h"
 #include "fs/tree/data_sets.h"
+#include "fs/tree/indexed_directory.h"
 #include "fs/tree/library_directory.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
@@ -57,9 +58,12 @@ Space parseSpace(const std::string& text) {
 std::string allocate(const Operand& operand) {
   Place place = operand.newPlace();
   Dd dd;
+  std::map<std::string, std::uint32_t> areas;
   for (const auto& [keyword, value] : keywordsOf(operand)) {
     if (keyword == "SPACE") {
       dd.space = parseSpace(value);
+    } else if (keyword == "INDEX" || keyword == "OVFLOW") {
+      areas[keyword] = requireNumber(keyword, value, 1, 0xFFFF);
     } else if (keyword == "EXPDT") {
       dd.expires = Date::parse(value);
     } else if (keyword == "VOL" && place.volume == nullptr) {
@@ -71,11 +75,27 @@ std::string allocate(const Operand& operand) {
   dd.dcb.merge(place.model);
   if (!dd.dcb.dsorg)
     dd.dcb.dsorg = dd.space && dd.space->directoryBlocks > 0 && !dd.dcb.keylen ? Dsorg::Partitioned : Dsorg::Sequential;
-  if (!dd.dcb.recfm) dd.dcb.recfm = kRecfmFB;
+  if (!areas.empty() && dd.dcb.dsorg != Dsorg::IndexedSequential)
+    fail(Fault::Invalid, "INDEX and OVFLOW need DSORG=IS");
+  if (!dd.dcb.recfm) dd.dcb.recfm = dd.dcb.dsorg == Dsorg::Direct ? Recfm::parse("F") : kRecfmFB;
   if (!dd.dcb.lrecl && !dd.dcb.recfm->undefined() && (dd.dcb.recfm->blocked() || !dd.dcb.blksize))
     dd.dcb.lrecl = dd.dcb.recfm->fixed() ? 80 : 255;
   allocateAt(operand.site, place, dd, operand.user);
+  for (const auto& [area, cylinders] : areas) {
+    const auto made = operand.parent->lookup(operand.name.starts_with('+') ? "0" : operand.name, operand.user);
+    allocateDataSet(dynamic_cast<DiskVolume&>(*made.value().node->volume()),
+                    {.dsname = place.dsname,
+                     .member = area,
+                     .space = Space{SpaceUnit::Cylinders, cylinders},
+                     .dcb = {.dsorg = dd.dcb.dsorg}});
+  }
   return "";
+}
+
+std::string reorganise(const Operand& operand) {
+  auto* indexed = dynamic_cast<IndexedDirectory*>(&operand.existing());
+  if (indexed == nullptr) fail(Fault::Invalid, "it is not an indexed sequential data set");
+  return indexed->reorganise(operand.user);
 }
 
 std::string compress(const Operand& operand) {
@@ -250,7 +270,7 @@ std::string runConsoleCommand(const std::string& command, const Operand& operand
   static const std::map<std::string, std::string (*)(const Operand&)> commands{
       {"ls", listDataSets},       {"map", mapVolume},   {"alloc", allocate},      {"compress", compress},
       {"gdg", buildGroup},        {"catalog", enter},   {"uncatalog", uncatalog}, {"connect", connect},
-      {"disconnect", disconnect}, {"protect", protect}, {"unlock", unlock}};
+      {"disconnect", disconnect}, {"protect", protect}, {"unlock", unlock},       {"reorg", reorganise}};
   const auto found = commands.find(command);
   if (found == commands.end())
     fail(Fault::Unsupported, "the daemon does not know this command; it may be older than dsutil");

@@ -70,7 +70,7 @@ std::string asJson(const std::vector<Xattrs>& rows) {
 std::string asTable(const std::vector<Xattrs>& rows) {
   const std::vector<std::string> columns{"dsname",  "volser", "dsorg", "recfm",   "lrecl",
                                          "blksize", "tracks", "used",  "extents", "created"};
-  const std::set<std::string> routine{"keylen=0", "rkp=0", "expires=none"};
+  const std::set<std::string> routine{"keylen=0", "ntm=0", "rkp=0", "expires=none"};
   std::vector<std::vector<std::string>> cells{
       {"DSNAME", "VOLUME", "ORG", "RECFM", "LRECL", "BLKSIZE", "TRACKS", "USED", "XT", "CREATED", "NOTES"}};
   for (const Xattrs& row : rows) {

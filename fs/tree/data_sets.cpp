@@ -4,6 +4,7 @@
 #include "dm/job/allocation.h"
 #include "dm/library/directory_entry.h"
 #include "dm/vtoc/space.h"
+#include "fs/tree/indexed_directory.h"
 #include "fs/tree/sequential_file.h"
 #include "fs/tree/xmit_file.h"
 #include "volumes/base/error.h"
@@ -61,7 +62,8 @@ void allocateAt(Site& site, const Place& place, Dd dd, UserId user) {
   for (DiskVolume* disk : candidates) {
     const DiskModel& model = disk->model();
     Dd here = dd;
-    const Format format = dd.dcb.format().completed(model.bestBlockSize());
+    if (dd.dcb.dsorg == Dsorg::IndexedSequential) here.dcb = withIndexedDefaults(dd.dcb, model);
+    const Format format = here.dcb.format().completed(model.bestBlockSize());
     format.validate(model.largestRecord);
     here.dcb.blksize = format.blksize;
     here.dcb.merge(DcbAttributes::of(format));
@@ -86,7 +88,7 @@ void allocateAt(Site& site, const Place& place, Dd dd, UserId user) {
 }
 
 void allocateDirectory(Site& site, const Place& place, Dsorg dsorg, UserId user) {
-  if (dsorg != Dsorg::Partitioned)
+  if (dsorg != Dsorg::Partitioned && dsorg != Dsorg::IndexedSequential)
     fail(Fault::Invalid, "a directory can become a PO or IS data set, not {}", dsorgText(dsorg));
   Dd dd;
   dd.dcb = place.model;

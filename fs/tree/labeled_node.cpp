@@ -2,6 +2,8 @@
 
 #include "dm/job/allocation.h"
 #include "fs/tape/tape_entry.h"
+#include "fs/tree/direct_file.h"
+#include "fs/tree/indexed_directory.h"
 #include "fs/tree/library_directory.h"
 #include "fs/tree/sequential_file.h"
 #include "fs/tree/xmit_file.h"
@@ -138,6 +140,8 @@ std::shared_ptr<Node> dataSetNode(Site& site, View view, const DataSetRef& ref) 
     label->requireUsable();
     if (view == View::Xmit) return std::make_shared<XmitFile>(site, view, ref);
     if (label->dsorg == Dsorg::Partitioned) return std::make_shared<LibraryDirectory>(site, view, ref);
+    if (label->dsorg == Dsorg::IndexedSequential) return std::make_shared<IndexedDirectory>(site, view, ref);
+    if (label->dsorg == Dsorg::Direct) return std::make_shared<DirectFile>(site, view, ref);
     return std::make_shared<SequentialFile>(site, view, ref);
   } catch (const Error& error) {
     return std::make_shared<UnreadableFile>(site, view, ref, error);

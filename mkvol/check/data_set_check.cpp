@@ -4,6 +4,8 @@
 
 #include "dm/access/blocking.h"
 #include "dm/access/bpam.h"
+#include "dm/access/direct/direct_check.h"
+#include "dm/access/isam/isam_check.h"
 #include "dm/access/qsam_reader.h"
 #include "dm/job/allocation.h"
 #include "dm/library/directory.h"
@@ -19,7 +21,9 @@ using Remedy = Report::Remedy;
 
 constexpr const char* kDdname = "CHECK";
 
-void allocate(Task& task, DiskVolume& volume, const DataSetLabel& label) { task.allocate({.ddname = kDdname, .dsname = label.name, .volumes = {volume.name()}}); }
+void allocate(Task& task, DiskVolume& volume, const DataSetLabel& label) {
+  task.allocate({.ddname = kDdname, .dsname = label.name, .volumes = {volume.name()}});
+}
 
 /// OPEN takes only whole data sets, so a part of one that spans volumes is read track by track.
 void checkPart(DiskVolume& volume, const DataSetLabel& label) {
@@ -31,7 +35,8 @@ void checkPart(DiskVolume& volume, const DataSetLabel& label) {
     for (const DiskRecord& record : io.readTrack(track)) {
       if (record.data.empty()) return;
       deblocker.start(record.data);
-      while (deblocker.next()) {}
+      while (deblocker.next()) {
+      }
     }
   }
 }
@@ -39,7 +44,9 @@ void checkPart(DiskVolume& volume, const DataSetLabel& label) {
 void checkSequential(DiskVolume& volume, const DataSetLabel& label, Report& report) {
   const std::uint32_t tracks = totalTracks(label.extents, volume.geometry());
   if (tracks == 0) return;
-  if (label.lastBlock.track >= tracks) report.fault(label.name, fmt::format("its label puts its last block at TTR {}, beyond its {} tracks", label.lastBlock.text(), tracks));
+  if (label.lastBlock.track >= tracks)
+    report.fault(label.name, fmt::format("its label puts its last block at TTR {}, beyond its {} tracks",
+                                         label.lastBlock.text(), tracks));
   const bool continues = continuesElsewhere(volume, label);
   if (continues || !startsHere(volume, label)) {
     if (continues || !label.lastBlock.isZero()) checkPart(volume, label);
@@ -56,6 +63,15 @@ void checkSequential(DiskVolume& volume, const DataSetLabel& label, Report& repo
   }
 }
 
+void checkIndexedPart(DiskVolume& volume, const DataSetLabel& label, Report& report) {
+  try {
+    for (const std::string& fault : checkIndexed(volume, label)) report.fault(label.name, fault);
+  } catch (const Error& error) {
+    if (error.fault() != Fault::NotMounted) throw;
+    fail(Fault::Unsupported, "its indexes lead to extents that are not on this volume");
+  }
+}
+
 /// `names` are the entries that share one member.
 void checkMember(Bpam& library, const std::vector<DirectoryEntry>& names) {
   std::set<Ttr> pointers;
@@ -68,10 +84,12 @@ void checkMember(Bpam& library, const std::vector<DirectoryEntry>& names) {
   while (const auto block = library.readBlock()) {
     pointers.erase(block->address.ttr);
     deblocker.start(block->data());
-    while (deblocker.next()) {}
+    while (deblocker.next()) {
+    }
   }
   deblocker.requireWhole();
-  if (!pointers.empty()) fail(Fault::Corrupt, "its entry refers to TTR {}, which is not one of its blocks", pointers.begin()->text());
+  if (!pointers.empty())
+    fail(Fault::Corrupt, "its entry refers to TTR {}, which is not one of its blocks", pointers.begin()->text());
 }
 
 /// The directory blocks whose keys are not their last names, as they should be.
@@ -81,7 +99,8 @@ std::vector<DiskRecord> blocksWithMendedKeys(const TrackIo& io) {
     for (DiskRecord& record : io.readTrack(track)) {
       const std::vector<DirectoryEntry> entries = decodeDirectoryBlock(record.data);
       if (entries.empty()) continue;
-      if (std::exchange(record.key, toBytes(entries.back().name.bytes)) != toBytes(entries.back().name.bytes)) mended.push_back(record);
+      if (std::exchange(record.key, toBytes(entries.back().name.bytes)) != toBytes(entries.back().name.bytes))
+        mended.push_back(record);
       if (entries.back().name == Name8::highest()) return mended;
     }
   }
@@ -91,7 +110,8 @@ void checkLibrary(DiskVolume& volume, const DataSetLabel& label, Report& report)
   if (label.extents.empty()) return;  // A model label.
   const TrackIo io = volume.access(label, Deb::Rights::Input, "CHECK");
   const Directory directory(io);
-  if (!directory.disorder().empty()) report.fault(label.name, directory.disorder(), blocksWithMendedKeys(io).empty() ? Remedy::None : Remedy::Library);
+  if (!directory.disorder().empty())
+    report.fault(label.name, directory.disorder(), blocksWithMendedKeys(io).empty() ? Remedy::None : Remedy::Library);
 
   std::map<Ttr, std::vector<DirectoryEntry>> members;
   for (const DirectoryEntry& entry : directory.entries()) members[entry.ttr].push_back(entry);
@@ -115,7 +135,10 @@ void checkLibrary(DiskVolume& volume, const DataSetLabel& label, Report& report)
   }
   if (report.faults() > faultsBefore) return;
   if (const Ttr end = directory.endOfMembers(io, label); label.lastBlock < end)
-    report.fault(label.name, fmt::format("its label puts its end at TTR {}, not {}, so the system would write over a member", label.lastBlock.text(), end.text()), Remedy::Library);
+    report.fault(label.name,
+                 fmt::format("its label puts its end at TTR {}, not {}, so the system would write over a member",
+                             label.lastBlock.text(), end.text()),
+                 Remedy::Library);
 }
 
 }  // namespace
@@ -126,9 +149,20 @@ void checkDataSet(DiskVolume& volume, const DataSetLabel& label, Report& report)
     if (!label.unsupportedKind().empty()) fail(Fault::Unsupported, "it is a {} data set", label.unsupportedKind());
     // An organisation without a case has no structure beyond its tracks, which have been checked.
     switch (label.dsorg) {
-      case Dsorg::Sequential: checkSequential(volume, label, report); break;
-      case Dsorg::Partitioned: checkLibrary(volume, label, report); break;
-      default: break;
+      case Dsorg::Sequential:
+        checkSequential(volume, label, report);
+        break;
+      case Dsorg::Partitioned:
+        checkLibrary(volume, label, report);
+        break;
+      case Dsorg::IndexedSequential:
+        checkIndexedPart(volume, label, report);
+        break;
+      case Dsorg::Direct:
+        for (const std::string& fault : checkDirect(volume, label)) report.fault(label.name, fault);
+        break;
+      default:
+        break;
     }
   });
 }

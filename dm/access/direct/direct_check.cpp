@@ -8,7 +8,7 @@ namespace os360 {
 
 namespace {
 
-constexpr std::size_t kMostFaults = 50;
+constexpr std::size_t kMostFaultyTracks = 50;
 
 /// Returns the track's first fault, or nothing.
 std::string checkTrack(const TrackIo& io, const DataSetLabel& label, std::uint32_t track) {
@@ -19,17 +19,24 @@ std::string checkTrack(const TrackIo& io, const DataSetLabel& label, std::uint32
   for (const DiskRecord& block : io.readTrack(track)) {
     if (block.data.empty()) break;
     expected.add(model, block.key.size(), block.data.size());
-    if (block.data.size() > format.blksize || (fixed && !format.recfm.blocked() && block.data.size() != format.blksize)) return fmt::format("block {} has {} bytes, and BLKSIZE is {}", block.address.record, block.data.size(), format.blksize);
-    if (fixed && !block.key.empty() && block.key.front() == kDummyKey && block.data.front() != block.address.record) return fmt::format("dummy block {} names record {}, which an add would overwrite", block.address.record, block.data.front());
+    if (block.data.size() > format.blksize || (fixed && !format.recfm.blocked() && block.data.size() != format.blksize))
+      return fmt::format("block {} has {} bytes, and BLKSIZE is {}", block.address.record, block.data.size(),
+                         format.blksize);
+    if (fixed && !block.key.empty() && block.key.front() == kDummyKey && block.data.front() != block.address.record)
+      return fmt::format("dummy block {} names record {}, which an add would overwrite", block.address.record,
+                         block.data.front());
   }
   // Record 0 is all zeros where another access method wrote the track, or a compressed image has dropped it.
   const Bytes stored = io.read({track, 0}, 0, CapacityRecord::kSize).data;
   if (allBytesAre(stored, 0)) return {};
   const CapacityRecord capacity = CapacityRecord::decode(stored, model);
-  if (capacity.last != expected.last) return fmt::format("its capacity record does not name its last block, number {}", expected.last.record);
-  if (!fixed && capacity.bytesLeft != expected.bytesLeft) return fmt::format("its capacity record has {} bytes left, and {} are", capacity.bytesLeft, expected.bytesLeft);
+  if (capacity.last != expected.last)
+    return fmt::format("its capacity record does not name its last block, number {}", expected.last.record);
+  if (!fixed && capacity.bytesLeft != expected.bytesLeft)
+    return fmt::format("its capacity record has {} bytes left, and {} are", capacity.bytesLeft, expected.bytesLeft);
   const std::uint32_t full = model.recordsPerTrack(format.keylen, format.blksize);
-  if (fixed && track < label.lastBlock.track && expected.last.record != full) return fmt::format("it has {} blocks, and relative block addresses assume {}", expected.last.record, full);
+  if (fixed && track < label.lastBlock.track && expected.last.record != full)
+    return fmt::format("it has {} blocks, and relative block addresses assume {}", expected.last.record, full);
   return {};
 }
 
@@ -40,8 +47,9 @@ std::vector<std::string> checkDirect(DiskVolume& volume, const DataSetLabel& lab
   if (label.lastBlock.isZero() || label.format.recfm.trackOverflow()) return faults;
   try {
     const TrackIo io = volume.access(label, Deb::Rights::Input, "CHECK");
-    for (std::uint32_t track = 0; track <= label.lastBlock.track && faults.size() < kMostFaults; ++track) {
-      if (const std::string fault = checkTrack(io, label, track); !fault.empty()) faults.push_back(fmt::format("relative track {}: {}", track, fault));
+    for (std::uint32_t track = 0; track <= label.lastBlock.track && faults.size() < kMostFaultyTracks; ++track) {
+      if (const std::string fault = checkTrack(io, label, track); !fault.empty())
+        faults.push_back(fmt::format("relative track {}: {}", track, fault));
     }
   } catch (const Error& error) {
     faults.emplace_back(error.what());

@@ -13,15 +13,23 @@ struct IsamAddress {
   std::uint8_t record = 0;
 
   /// MBBCCHH
-  static IsamAddress decodeTrack(ByteView bytes, std::size_t offset) { return {get8(bytes, offset), Cchh::decode(bytes, offset + 3)}; }
-  static IsamAddress decode(ByteView bytes, std::size_t offset) { return decodeTrack(bytes, offset).withRecord(get8(bytes, offset + 7)); }
+  static IsamAddress decodeTrack(ByteView bytes, std::size_t offset) {
+    return {get8(bytes, offset), Cchh::decode(bytes, offset + 3)};
+  }
+  static IsamAddress decode(ByteView bytes, std::size_t offset) {
+    return decodeTrack(bytes, offset).withRecord(get8(bytes, offset + 7));
+  }
   /// These leave BB as it is.
   void encodeTrack(MutableBytes bytes, std::size_t offset) const;
   void encode(MutableBytes bytes, std::size_t offset) const;
 
-  [[nodiscard]] IsamAddress withRecord(std::size_t number) const { return {extent, track, narrow<std::uint8_t>(number)}; }
+  [[nodiscard]] IsamAddress withRecord(std::size_t number) const {
+    return {extent, track, narrow<std::uint8_t>(number)};
+  }
   /// A record on the same cylinder.
-  [[nodiscard]] IsamAddress onHead(std::size_t head, std::size_t number = 0) const { return {extent, {track.cylinder, narrow<std::uint16_t>(head)}, narrow<std::uint8_t>(number)}; }
+  [[nodiscard]] IsamAddress onHead(std::size_t head, std::size_t number = 0) const {
+    return {extent, {track.cylinder, narrow<std::uint16_t>(head)}, narrow<std::uint8_t>(number)};
+  }
   [[nodiscard]] bool sameTrack(const IsamAddress& other) const { return withRecord(0) == other.withRecord(0); }
   [[nodiscard]] bool sameCylinder(const IsamAddress& other) const { return onHead(0) == other.onHead(0); }
   [[nodiscard]] Cchhr id() const { return {track, record}; }
@@ -33,7 +41,15 @@ struct IsamAddress {
 /// The data of an index entry, and the link that leads an overflow record.
 struct IndexPointer {
   static constexpr std::size_t kSize = 10;
-  enum class Kind : std::uint8_t { Normal = 0x00, Shared = 0x08, ChainEnd = 0x10, Chained = 0x18, End = 0x20, Continued = 0x28, Inactive = 0x30 };
+  enum class Kind : std::uint8_t {
+    Normal = 0x00,
+    Shared = 0x08,
+    ChainEnd = 0x10,
+    Chained = 0x18,
+    End = 0x20,
+    Continued = 0x28,
+    Inactive = 0x30
+  };
   /// The command that the real system's channel program executes to follow the pointer; it stops at a full seek.
   enum class Seek : std::uint8_t { Full = 0x07, Cylinder = 0x0B, Head = 0x1B };
 
@@ -58,7 +74,7 @@ struct IndexPointer {
 };
 
 /// One record of an index of any level.
-struct IndexEntry {
+struct IsamEntry {
   IsamAddress address;
   Bytes key;
   IndexPointer pointer;
@@ -66,8 +82,8 @@ struct IndexEntry {
 
 /// The two track index entries of one prime track.
 struct TrackEntries {
-  IndexEntry normal;
-  IndexEntry overflow;
+  IsamEntry normal;
+  IsamEntry overflow;
 };
 
 /// Record 0 of a prime cylinder: how far its overflow tracks are used.
@@ -79,7 +95,9 @@ struct OverflowControl {
   std::uint16_t bytesLeft = 0;  ///< For variable-length records.
   std::uint8_t tracksLeft = 0;
 
-  static OverflowControl decode(ByteView bytes) { return {get16(bytes, 0), get8(bytes, 2), get16(bytes, 3), get8(bytes, 5)}; }
+  static OverflowControl decode(ByteView bytes) {
+    return {get16(bytes, 0), get8(bytes, 2), get16(bytes, 3), get8(bytes, 5)};
+  }
   [[nodiscard]] Bytes encode() const;
 };
 

@@ -28,20 +28,20 @@ struct IndexedDataSet {
   [[nodiscard]] DiskVolume& firstVolume() const { return *parts.front().volume; }
   [[nodiscard]] const DiskModel& primeModel() const { return areas.model(areas.start(1)); }
   /// Throws if a load was begun and not closed.
-void requireFinished() const;
-/// Writes `changed` as the Format 2.
+  void requireFinished() const;
+  /// Writes `changed` as the Format 2.
   void store(const Format2& changed) const;
 
   /// Searches down the indexes, an EXCP a level, for the track index entry that covers `key`, whose own key is not
   /// read. Nothing if `key` is above all others.
-  [[nodiscard]] std::optional<IndexEntry> locate(ByteView key) const;
-  [[nodiscard]] IndexEntry readEntry(IsamAddress address) const;
+  [[nodiscard]] std::optional<IsamEntry> locate(ByteView key) const;
+  [[nodiscard]] IsamEntry readEntry(IsamAddress address) const;
   /// The pair to which the track index entry at `either` belongs.
   [[nodiscard]] TrackEntries readPair(IsamAddress either) const;
   /// The active pairs of a prime cylinder.
   [[nodiscard]] std::vector<TrackEntries> readTrackIndex(IsamAddress cylinder) const;
   /// Every entry of the cylinder index (0) or a master index, through its end dummy.
-  [[nodiscard]] std::vector<IndexEntry> readLevel(std::size_t level) const;
+  [[nodiscard]] std::vector<IsamEntry> readLevel(std::size_t level) const;
   /// The blocks of a prime track, up to an end-of-file record.
   [[nodiscard]] std::vector<IsamRecord> readBlocks(const IndexPointer& normal) const;
   /// `keyBefore` is that of its predecessor, or empty; as keys must ascend, no chain can be endless.
@@ -51,10 +51,10 @@ void requireFinished() const;
 
  private:
   void requireSoundState() const;
-  [[nodiscard]] IndexEntry entryOf(IsamRecord record) const;
-  [[nodiscard]] TrackEntries pairOf(IndexEntry normal, IndexEntry overflow) const;
+  [[nodiscard]] IsamEntry entryOf(IsamRecord record) const;
+  [[nodiscard]] TrackEntries pairOf(IsamEntry normal, IsamEntry overflow) const;
 };
 
-inline IsamRecord stored(const IndexEntry& entry) { return {entry.address, entry.key, entry.pointer.encode()}; }
+inline IsamRecord stored(const IsamEntry& entry) { return {entry.address, entry.key, entry.pointer.encode()}; }
 
 }  // namespace os360

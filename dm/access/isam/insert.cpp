@@ -12,18 +12,26 @@ namespace {
 class Insertion {
  public:
   Insertion(const IndexedDataSet& dataSet, Format2& state, const Lookup& lookup, ByteView record)
-      : dataSet_(dataSet), format_(dataSet.format), state_(state), record_(toBytes(record)), key_(toBytes(format_.keyOf(record))), highest_(!lookup.entry),
-        pair_(dataSet.readPair(highest_ ? state.lastNormalEntry() : lookup.entry->address)), track_(pair_.normal.pointer.target), space_(dataSet, state, track_) {}
+      : dataSet_(dataSet),
+        format_(dataSet.format),
+        state_(state),
+        record_(toBytes(record)),
+        key_(toBytes(format_.keyOf(record))),
+        highest_(!lookup.entry),
+        pair_(dataSet.readPair(highest_ ? state.lastNormalEntry() : lookup.entry->address)),
+        track_(pair_.normal.pointer.target),
+        space_(dataSet, state, track_) {}
 
   bool run(Lookup lookup) {
-    if (highest_ && key_ <= pair_.overflow.key) fail(Fault::Corrupt, "the indexes do not lead to the key {}, though it is not the highest", keyText(key_));
+    if (highest_ && key_ <= pair_.overflow.key)
+      fail(Fault::Corrupt, "the indexes do not lead to the key {}, though it is not the highest", keyText(key_));
     const bool chain = highest_ ? pair_.overflow.pointer.chained() : lookup.inChain();
     if (chain && highest_) walkChain(dataSet_, pair_.overflow.pointer, key_, lookup);
     if (!(chain ? intoChain(lookup) : intoTrack())) return false;
     dataSet_.areas.update(stored(pair_.normal));
     dataSet_.areas.update(stored(pair_.overflow));
     for (std::size_t level = 0; highest_ && level < state_.levelCount; ++level) {
-      IndexEntry entry = dataSet_.readEntry(state_.levels.at(level).lastActive());
+      IsamEntry entry = dataSet_.readEntry(state_.levels.at(level).lastActive());
       entry.key = key_;
       dataSet_.areas.update(stored(entry));
     }
@@ -63,13 +71,16 @@ class Insertion {
     }
     const std::size_t before = records.size();
     std::erase_if(records, [&](const Bytes& record) { return sameBytes(format_.keyOf(record), key_); });
-    records.insert(std::find_if(records.begin(), records.end(), [&](const Bytes& record) { return compareKeys(format_.keyOf(record), key_) > 0; }), record_);
+    records.insert(std::find_if(records.begin(), records.end(),
+                                [&](const Bytes& record) { return compareKeys(format_.keyOf(record), key_) > 0; }),
+                   record_);
     return before;
   }
 
   /// Whether a deleted record may vanish. The last of a cylinder or of the data may not: higher indexes hold its key.
   [[nodiscard]] bool discardable(const Bytes& record, bool last) const {
-    const bool indexed = last && !pair_.overflow.pointer.chained() && (lastTrack() || track_.track.head == state_.lastPrimeHead);
+    const bool indexed =
+        last && !pair_.overflow.pointer.chained() && (lastTrack() || track_.track.head == state_.lastPrimeHead);
     return format_.isDeleted(record) && !indexed && record != record_;
   }
 
@@ -95,7 +106,8 @@ class Insertion {
     }
     if (kept + placed == 0) fail(Fault::Corrupt, "its label allows no block on a prime track");
     pair_.normal = {pair_.normal.address, track.highestKey(), track.pointer()};
-    if (!pair_.overflow.pointer.chained()) pair_.overflow.key = leftOver.empty() ? track.highestKey() : toBytes(format_.keyOf(leftOver.back()));
+    if (!pair_.overflow.pointer.chained())
+      pair_.overflow.key = leftOver.empty() ? track.highestKey() : toBytes(format_.keyOf(leftOver.back()));
     for (auto record = leftOver.rbegin(); record != leftOver.rend(); ++record) {
       const auto link = toOverflow(*record, pair_.overflow.pointer);
       if (!link) return false;
@@ -111,7 +123,8 @@ class Insertion {
 
   void writeTrack(const PrimeTrack& track, std::size_t kept, std::size_t blocksBefore) {
     // At least one block is written, since that erases those that have become spare.
-    std::vector<IsamRecord> records = track.blocks(std::min<std::size_t>(kept, track.lastBlock().record - pair_.normal.pointer.firstBlock().record));
+    std::vector<IsamRecord> records =
+        track.blocks(std::min<std::size_t>(kept, track.lastBlock().record - pair_.normal.pointer.firstBlock().record));
     const bool grew = kept + records.size() > blocksBefore;
     if (format_.recfm.fixed() && lastTrack()) {
       const IsamAddress end = dataSet_.placeAfter(track.lastBlock());

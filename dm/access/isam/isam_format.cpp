@@ -16,6 +16,12 @@ int compareKeys(ByteView a, ByteView b) {
 
 std::string keyText(ByteView key) { return decodeName(key, NameKind::Key); }
 
+void IsamFormat::storeIn(DataSetLabel& label) const {
+  label.format = static_cast<const Format&>(*this);
+  label.rkp = rkp;
+  label.optcd = optcd;
+}
+
 std::uint32_t IsamFormat::preferredBlock(const DiskModel& model, std::size_t keyLength) {
   std::uint32_t size = model.largestRecord / 4U;
   while (size > 64 && model.recordsPerTrack(keyLength, size) < 4) size -= 8;
@@ -26,7 +32,8 @@ std::string_view IsamFormat::brokenRule() const {
   if (recfm.undefined() || recfm.spanned() || recfm.trackOverflow()) return "RECFM must be F, FB, V or VB";
   if (keylen == 0) return "KEYLEN must be from 1 to 255";
   if (lrecl == 0 || blksize == 0) return "LRECL and BLKSIZE must be given";
-  if (recfm.fixed() && (blksize % lrecl != 0 || (!recfm.blocked() && blksize != lrecl))) return "BLKSIZE must be a multiple of LRECL, and equal to it for unblocked records";
+  if (recfm.fixed() && (blksize % lrecl != 0 || (!recfm.blocked() && blksize != lrecl)))
+    return "BLKSIZE must be a multiple of LRECL, and equal to it for unblocked records";
   if (recfm.variable() && rkp < kDescriptorSize) return "RKP must be at least 4, as it counts the descriptor word";
   if (recfm.variable() && lrecl + kDescriptorSize > blksize) return "BLKSIZE must be at least LRECL + 4";
   return !keyApart() && std::uint32_t{rkp} + keylen > lrecl ? "the key must lie inside the record" : "";
@@ -37,19 +44,29 @@ Format IsamFormat::logical() const {
   return {recfm, lrecl + apart, blksize + apart};
 }
 
-std::size_t IsamFormat::longestOverflow() const { return IndexPointer::kSize + lrecl + (recfm.variable() ? kDescriptorSize : 0); }
+std::size_t IsamFormat::longestOverflow() const {
+  return IndexPointer::kSize + lrecl + (recfm.variable() ? kDescriptorSize : 0);
+}
 
 void IsamFormat::requireStorable(ByteView record) const {
   const std::size_t longest = logical().longestRecord();
   const std::size_t shortest = recfm.fixed() ? longest : keyOffset() + keylen;
-  if (record.size() > longest) abend("002", Fault::Invalid, "a record of {} bytes is longer than the {} that {} allows", record.size(), longest, text());
-  if (record.size() < shortest) abend("002", Fault::Invalid, "a record of {} bytes is too short; it needs {} to {}", record.size(), shortest, recfm.fixed() ? "fill LRECL" : "hold its key");
+  if (record.size() > longest)
+    abend("002", Fault::Invalid, "a record of {} bytes is longer than the {} that {} allows", record.size(), longest,
+          text());
+  if (record.size() < shortest)
+    abend("002", Fault::Invalid, "a record of {} bytes is too short; it needs {} to {}", record.size(), shortest,
+          recfm.fixed() ? "fill LRECL" : "hold its key");
   if (allBytesAre(keyOf(record), 0xFF)) fail(Fault::Invalid, "a key of all X'FF' is reserved for the ends of indexes");
 }
 
 void IsamFormat::requireDeletable() const {
-  if (flagOverlapsKey()) fail(Fault::NotPermitted, "the key starts in the byte that would flag the record deleted; write .all without the record instead");
-  if (!has(kDeleteOption)) fail(Fault::NotPermitted, "the data set was made without the delete option (OPTCD=L); write .all without the record instead");
+  if (flagOverlapsKey())
+    fail(Fault::NotPermitted,
+         "the key starts in the byte that would flag the record deleted; write .all without the record instead");
+  if (!has(kDeleteOption))
+    fail(Fault::NotPermitted,
+         "the data set was made without the delete option (OPTCD=L); write .all without the record instead");
 }
 
 Bytes IsamFormat::startBlock(ByteView record) const {
@@ -73,7 +90,8 @@ bool IsamFormat::extendBlock(Bytes& block, ByteView record) const {
 std::vector<ByteView> IsamFormat::split(ByteView block) const {
   std::vector<ByteView> records;
   if (recfm.fixed()) {
-    if (block.size() % lrecl != 0) fail(Fault::Corrupt, "a block of {} bytes does not hold records of {}", block.size(), lrecl);
+    if (block.size() % lrecl != 0)
+      fail(Fault::Corrupt, "a block of {} bytes does not hold records of {}", block.size(), lrecl);
     records.reserve(block.size() / lrecl);
     for (std::size_t at = 0; at < block.size(); at += lrecl) records.push_back(block.subspan(at, lrecl));
     while (recfm.blocked() && !records.empty() && allBytesAre(keyOf(records.back()), 0xFF)) records.pop_back();
@@ -82,7 +100,8 @@ std::vector<ByteView> IsamFormat::split(ByteView block) const {
   block = slice(block, 0, get16(block, 0));
   for (std::size_t at = kDescriptorSize; at < block.size();) {
     const std::size_t length = get16(block, at);
-    if (length < std::size_t{rkp} + keylen || length > lrecl) fail(Fault::Corrupt, "a record descriptor gives the impossible length {}", length);
+    if (length < std::size_t{rkp} + keylen || length > lrecl)
+      fail(Fault::Corrupt, "a record descriptor gives the impossible length {}", length);
     records.push_back(slice(block, at + kDescriptorSize, length - kDescriptorSize));
     at += length;
   }
@@ -106,7 +125,8 @@ std::vector<Bytes> IsamFormat::unblock(ByteView key, ByteView block) const {
 std::optional<ByteView> IsamFormat::findIn(ByteView block, ByteView key) const {
   if (keyApart()) return slice(block, 0, lrecl);
   const std::vector<ByteView> records = split(block);
-  const auto found = std::partition_point(records.begin(), records.end(), [&](ByteView record) { return compareKeys(keyOf(record), key) < 0; });
+  const auto found = std::partition_point(records.begin(), records.end(),
+                                          [&](ByteView record) { return compareKeys(keyOf(record), key) < 0; });
   if (found == records.end() || !sameBytes(keyOf(*found), key)) return std::nullopt;
   return *found;
 }

@@ -23,6 +23,7 @@ struct IsamFormat : Format {
   std::uint8_t optcd = 0;
 
   static IsamFormat of(const DataSetLabel& label) { return {label.format, label.rkp, label.optcd}; }
+  void storeIn(DataSetLabel& label) const;
   /// The block size to choose when none is given: four to a track.
   static std::uint32_t preferredBlock(const DiskModel& model, std::size_t keyLength);
   /// The rule that these attributes break, or empty.
@@ -39,7 +40,9 @@ struct IsamFormat : Format {
   [[nodiscard]] std::size_t longestOverflow() const;
 
   [[nodiscard]] ByteView keyOf(ByteView record) const { return slice(record, keyOffset(), keylen); }
-  [[nodiscard]] bool isDeleted(ByteView record) const { return has(kDeleteOption) && get8(record, flagOffset()) == kDeleted; }
+  [[nodiscard]] bool isDeleted(ByteView record) const {
+    return has(kDeleteOption) && get8(record, flagOffset()) == kDeleted;
+  }
   /// Throws Fault::Invalid unless the record's length and key can be stored.
   void requireStorable(ByteView record) const;
   /// Throws Fault::NotPermitted with the reason.

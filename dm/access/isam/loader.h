@@ -24,23 +24,24 @@ class Loader {
  private:
   struct FilledTrack {
     PrimeTrack data;
-    std::optional<IndexEntry> chain;  ///< Its overflow entry, if a resumed load found a chain.
+    std::optional<IsamEntry> chain;  ///< Its overflow entry, if a resumed load found a chain.
   };
 
   void plan();
   void resume();
   [[nodiscard]] Bytes highKey() const { return Bytes(dataSet_.format.keylen, 0xFF); }
-  [[nodiscard]] std::vector<IsamRecord> dummies(IsamAddress cylinder, std::size_t from, IndexPointer::Kind filler) const;
+  [[nodiscard]] std::vector<IsamRecord> dummies(IsamAddress cylinder, std::size_t from,
+                                                IndexPointer::Kind filler) const;
   void writeControlRecord(IsamAddress cylinder) const;
   void writeCylinder();
   void writeEndOfData();
   /// Returns the entries for the level above.
-  std::vector<IndexEntry> writeIndex(std::size_t level, std::vector<IndexEntry> entries);
+  std::vector<IsamEntry> writeIndex(std::size_t level, std::vector<IsamEntry> entries);
 
   IndexedDataSet dataSet_;
   Format2& state_ = dataSet_.state;
   std::vector<IndexSlots> indexes_;
-  std::vector<IndexEntry> cylinderEntries_;
+  std::vector<IsamEntry> cylinderEntries_;
   IsamAddress cylinder_;
   std::vector<FilledTrack> tracks_;  ///< Of `cylinder_`, not yet written.
   bool resumedCylinder_ = false;

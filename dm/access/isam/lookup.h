@@ -6,9 +6,9 @@ namespace os360 {
 
 /// What a search by key came to.
 struct Lookup {
-  std::optional<IndexEntry> entry;  ///< Of the track index; nothing if the key is above all others.
-  std::optional<Bytes> record;      ///< It may be flagged deleted.
-  IsamAddress address;              ///< Of its block or overflow record.
+  std::optional<IsamEntry> entry;  ///< Of the track index; nothing if the key is above all others.
+  std::optional<Bytes> record;     ///< It may be flagged deleted.
+  IsamAddress address;             ///< Of its block or overflow record.
   /// In a chain: the last record with a lower key, and the link that leads beyond the key.
   std::optional<OverflowRecord> before;
   IndexPointer after;

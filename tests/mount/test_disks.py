@@ -28,7 +28,7 @@ class Disks(MountTest):
         for device in ("2311", "2314", "3330", "3350", "3380", "3390"):
             for flags in ("", "-z"):
                 with self.subTest(device=device, flags=flags):
-                    self.sh(f"mkvol --force --catalog {flags} disk {device} WORK01 {150 if device == '2311' else 30}")
+                    self.sh(f"mkvol --force --catalog {flags} disk {device} WORK01 {150 if device == '2311' else 50}")
                     with self.mounted("disk"):
                         self.sh("cp -r source mnt/volumes/WORK01/NEW.LIB; mkdir mnt/catalog/PAY; cp long mnt/catalog/PAY/LONG")
                         self.sh("diff -r source mnt/volumes/WORK01/NEW.LIB")

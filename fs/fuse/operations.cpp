@@ -16,6 +16,7 @@ namespace {
 
 constexpr std::string_view kUserPrefix = "user.";
 constexpr ino_t kUnknownInode = 0xFFFFFFFF;
+constexpr std::uint64_t kLargestPushed = 128 * kKibibyte;
 constexpr unsigned kLargestTransfer = 1U << 20U;
 
 Handle& handleOf(const fuse_file_info* info) {
@@ -149,9 +150,29 @@ void rename(fuse_req_t raw, fuse_ino_t parent, const char* name, fuse_ino_t newP
   });
 }
 
+MutableBytes readBuffer(std::size_t size) {
+  thread_local Bytes buffer;
+  if (buffer.size() < size) buffer.resize(size);
+  return MutableBytes(buffer).first(size);
+}
+
+/// Hands a small file to the kernel as it is opened, which spares the request to read it.
+void pushContent(const Request& request, Handle& handle) noexcept {
+  if (!handle.firstToCache || handle.content->size() == 0 || handle.content->size() > kLargestPushed) return;
+  try {
+    const MutableBytes bytes = readBuffer(handle.content->size());
+    fuse_bufvec data{1, 0, 0, {{request.fs().read(handle, 0, bytes), {}, bytes.data(), -1, 0}}};
+    handle.keepPages = fuse_lowlevel_notify_store(request.mount().session, static_cast<fuse_ino_t>(request.inode()), 0,
+                                                  &data, {}) == 0;
+  } catch (const std::exception&) {
+    // The read that follows meets the same error, and reports it.
+  }
+}
+
 void open(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
   Request(raw, "open", inode).run([&](const Request& request) {
     Handle* handle = request.fs().open(request.inode(), flagsOf(info), request.user());
+    pushContent(request, *handle);
     describe(handle, info);
     if (fuse_reply_open(raw, info) != 0) dropUnclaimed(request, handle);
   });
@@ -168,10 +189,9 @@ void create(fuse_req_t raw, fuse_ino_t parent, const char* name, mode_t /*mode*/
 
 void read(fuse_req_t raw, fuse_ino_t inode, std::size_t size, off_t offset, fuse_file_info* info) {
   Request(raw, "read", inode).run([&](const Request& request) {
-    thread_local Bytes buffer;
-    if (buffer.size() < size) buffer.resize(size);
+    const MutableBytes buffer = readBuffer(size);
     fuse_reply_buf(raw, asText(buffer).data(),
-                   request.fs().read(handleOf(info), narrow<std::uint64_t>(offset), MutableBytes(buffer).first(size)));
+                   request.fs().read(handleOf(info), narrow<std::uint64_t>(offset), buffer));
   });
 }
 

@@ -32,6 +32,7 @@ struct Handle {
   OpenFlags flags;
   bool cached = false;               ///< The kernel's page cache may serve it.
   bool keepPages = false;            ///< What that cache holds is still right.
+  bool firstToCache = false;         ///< That cache has never held anything of the inode.
   std::shared_ptr<Content> content;  ///< The version that a reader opened.
   std::shared_ptr<Stage> stage;
   std::atomic<bool> closing = false;

@@ -11,6 +11,7 @@ using Clock = std::chrono::steady_clock;
 
 Handle* Filesystem::addHandle(std::shared_ptr<Inode> inode, OpenFlags flags, UserId user) {
   auto handle = std::make_unique<Handle>();
+  if (flags.write) inode->everCached = true;
   handle->inode = std::move(inode);
   handle->flags = flags;
   handle->user = user;
@@ -46,6 +47,7 @@ Handle* Filesystem::openForReading(const std::shared_ptr<Inode>& inode, UserId u
   handle->content = content;
   handle->cached = cached;
   handle->keepPages = cached && inode->pagesValid.exchange(true);
+  handle->firstToCache = !inode->everCached.exchange(true) && cached;
   ++inode->readers;
   if (cached) ++inode->cachedReaders;
   return handle;

@@ -40,6 +40,7 @@ struct Inode {
   std::atomic<std::size_t> cachedReaders = 0;
   std::atomic<std::size_t> closing = 0;  ///< Writers that have flushed, and may be about to go.
   std::atomic<std::time_t> modifiedAtOpen = 0;
+  std::atomic<bool> everCached = false;
   std::atomic<bool> pagesValid = false;  ///< The kernel's page cache is of `content`.
 
   std::mutex mutex;            ///< For the next two.

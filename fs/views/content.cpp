@@ -90,6 +90,8 @@ class RecordContent final : public Content {
       const std::size_t count = std::min(rest.size(), into.size() - done);
       std::memcpy(into.data() + done, rest.data(), count);
       done += count;
+      // The kernel has it now, and its memory is better used, still warm, for a piece to come.
+      if (count == rest.size()) renderer_.pieces_.erase({id_, narrow<std::size_t>(start - starts_.begin())});
     }
     return done;
   }

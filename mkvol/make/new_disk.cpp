@@ -16,12 +16,14 @@ namespace {
 
 /// Replacing an image must not pull it from under its user, nor leave files that would be taken for the new one's.
 std::unique_ptr<File> claimForReplacing(Host& host, const std::string& path) {
-  auto file = host.open(path, FileAccess::ReadWrite);
+  auto file = host.open(path, FileAccess::Read);
+  if (isMountedElsewhere(*file)) fail(Fault::Busy, "it is mounted; unmount it first");
+  if (::access(path.c_str(), W_OK) != 0) failWithErrno(path);
   Lease lease({file.get()}, gettid());
   const Lease::Outcome outcome = lease.acquire();
   lease.release();
   if (outcome == Lease::Outcome::InUse || outcome == Lease::Outcome::InUseByMount)
-    fail(Fault::Busy, "it is mounted, or another program has it open");
+    fail(Fault::Busy, "another program has it open");
   if (const std::string shadow = shadowBeside(host, path); !shadow.empty())
     fail(Fault::Exists, "the shadow file {} belongs to it; remove that first", shadow);
   return file;

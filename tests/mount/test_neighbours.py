@@ -64,6 +64,13 @@ class Neighbours(MountTest):
                 self.assertIn("V is read-only: another program", self.log())
                 self.assert_errno(errno.EROFS, (mnt / "volumes/V/LIB/A").write_text, "new\n")
 
+    def test_a_second_mount_is_read_only_and_leaves_the_first_writable(self):
+        self.make()
+        with self.mounted("disk") as mnt:
+            self.assertIn("already mounted", self.sh("mkdir other; os360fs disk other; fusermount3 -u other"))
+            self.assertIn("unmount it first", self.fails("mkvol --force disk 3330 V 5"))
+            (mnt / "volumes/V/LIB/A").write_text("new\n")
+
     def test_a_writer_that_comes_later_takes_over(self):
         self.make("")
         with self.mounted("disk") as mnt:

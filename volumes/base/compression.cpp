@@ -13,7 +13,7 @@ namespace os360 {
 
 namespace {
 
-constexpr int kDeflateLevel = 5;
+constexpr int kDeflateLevel = 3;
 constexpr int kBzip2BlockSize = 1;  // 100 kB holds any track.
 
 std::size_t deflateInto(ByteView plain, MutableBytes out) {

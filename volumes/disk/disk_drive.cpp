@@ -14,6 +14,7 @@ constexpr unsigned kSearchHighBit = 0x40;
 constexpr std::uint8_t kOverflowFlag = 0x80;
 constexpr std::uint32_t kCylindersWithOverflowFlag = 32768;
 constexpr std::size_t kRowBeforeReadAhead = 8;
+constexpr std::size_t kRowOfLongScan = 64;
 constexpr std::size_t kReadAheadTracks = 16;
 constexpr UnitStatus kHit{UnitStatus::kDone | UnitStatus::kStatusModifier};
 constexpr UnitStatus kEndOfFile{UnitStatus::kDone | UnitStatus::kUnitException};
@@ -64,9 +65,13 @@ ByteView DiskDrive::track() {
   if (edited_) return *edited_;
   if (page_) return *page_;
   const PageNumber number = geometry_.numberOf(position_);
-  if (number != lastRead_) tracksInRow_ = number == lastRead_ + 1 ? tracksInRow_ + 1 : 0;
-  lastRead_ = number;
+  // Members that follow one another share tracks, so a step back does not end a row.
+  if (number != lastRead_ && number + 1 != lastRead_) {
+    tracksInRow_ = number == lastRead_ + 1 ? tracksInRow_ + 1 : 0;
+    lastRead_ = number;
+  }
   if (tracksInRow_ == 0) readAheadTo_ = 0;
+  if (tracksInRow_ >= kRowOfLongScan) medium_.release(number - 2);
   if (tracksInRow_ >= kRowBeforeReadAhead && readAheadTo_ < number + 2 * kReadAheadTracks) {
     readAheadTo_ = std::max(readAheadTo_, number + 2);
     medium_.readAhead(readAheadTo_, kReadAheadTracks);

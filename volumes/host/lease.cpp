@@ -5,10 +5,22 @@
 
 #include <cerrno>
 #include <csignal>
+#include <thread>
 
 namespace os360 {
 
 const int Lease::kSignal = SIGURG;
+
+bool isMountedElsewhere(const File& file) {
+  using namespace std::chrono_literals;
+  const auto deadline = std::chrono::steady_clock::now() + 2s;
+  while (::flock(file.descriptor(), LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (std::chrono::steady_clock::now() > deadline) return true;
+    std::this_thread::sleep_for(1ms);
+  }
+  ::flock(file.descriptor(), LOCK_UN);
+  return false;
+}
 
 Lease::Outcome Lease::acquire() {
   for (const File* file : files_) {

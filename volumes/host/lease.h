@@ -8,6 +8,9 @@
 
 namespace os360 {
 
+/// Whether one of our programs has the file attached for writing. It waits a moment for one that is exiting.
+bool isMountedElsewhere(const File& file);
+
 /// Linux write leases on the files of one image. While they are held no other process has any of them open, and
 /// one that tries waits until they are released. Not thread-safe.
 class Lease {

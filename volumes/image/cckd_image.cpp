@@ -18,7 +18,11 @@ constexpr std::size_t kEndOfFileTrackSize = 37;
 }  // namespace
 
 CckdImage::CckdImage(Host& host, std::vector<CckdFile> chain, bool dropEmptyTop)
-    : host_(host), chain_(std::move(chain)), geometry_(chain_.front().geometry()), dropEmptyTop_(dropEmptyTop) {}
+    : host_(host),
+      chain_(std::move(chain)),
+      geometry_(chain_.front().geometry()),
+      method_(chain_.back().layout().compression),
+      dropEmptyTop_(dropEmptyTop) {}
 
 CckdImage::~CckdImage() {
   if (!dropEmptyTop_) return;
@@ -56,11 +60,10 @@ Bytes CckdImage::read(PageNumber number) const {
 }
 
 Bytes CckdImage::pack(ByteView page) const {
-  const Compression method = chain_.back().layout().compression;
   Bytes stored = toBytes(slice(page, 0, kHomeAddressSize));
-  if (page.size() < kSmallestCompressed || !compress(method, page.subspan(kHomeAddressSize), stored))
+  if (page.size() < kSmallestCompressed || !compress(method_, page.subspan(kHomeAddressSize), stored))
     return toBytes(page);
-  stored[0] = static_cast<std::uint8_t>(method);
+  stored[0] = static_cast<std::uint8_t>(method_);
   return stored;
 }
 
@@ -90,7 +93,7 @@ void CckdImage::write(PageNumber number, ByteView packed) {
 void CckdImage::requireSound() {
   try {
     const CckdFile& top = chain_.back();
- top.requireNoLostTracks(top.survey(top.layout().opened));
+    top.requireNoLostTracks(top.survey(top.layout().opened));
   } catch (const Error& error) {
     fail(Fault::ReadOnly, "{} is damaged ({}); run chkvol on it", chain_.back().file().path(), error.what());
   }

@@ -37,6 +37,7 @@ class CckdImage final : public PageStore {
   Host& host_;
   std::vector<CckdFile> chain_;
   Geometry geometry_;
+  Compression method_;
   bool dropEmptyTop_;
 };
 

@@ -105,6 +105,9 @@ Medium::Options mediumOptions(const ImageSpec& spec) {
 }
 
 std::unique_ptr<File> openImageFile(Host& host, const std::string& path, Medium::Options& options) {
+  // Opening it for writing would turn the other mount read-only.
+  if (options.readOnlyReason.empty() && isMountedElsewhere(*host.open(path, FileAccess::Read)))
+    options.readOnlyReason = kMountedElsewhere;
   if (options.readOnlyReason.empty()) {
     try {
       return host.open(path, FileAccess::ReadWrite);

@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "volumes/base/compression.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 #include "volumes/journal/decision.h"
@@ -14,6 +15,8 @@ constexpr std::size_t kSpillAt = 8 * kMebibyte;
 constexpr std::uint64_t kCheckpointAt = 96 * kMebibyte;
 constexpr std::size_t kCheckpointBatch = 128;
 constexpr std::uint64_t kHostReserve = 256 * kKibibyte;
+constexpr std::size_t kWorthPackingAhead = 16 * kKibibyte;
+constexpr std::size_t kMostPackedAhead = 1024;
 constexpr std::size_t kCacheOverhead = 256;
 
 }  // namespace
@@ -109,6 +112,7 @@ bool JournaledStore::inTransaction() const {
 void JournaledStore::prepare(const std::string& decision) {
   {
     const std::lock_guard lock(mutex_);
+    packFinishedPages();
     for (const auto& [number, page] : unwritten_) {
       open_[number] = journal().append(number, *page, false);
       cache_.pages.insert(cacheKey(number), page, page->capacity() + kCacheOverhead);
@@ -117,10 +121,39 @@ void JournaledStore::prepare(const std::string& decision) {
     unwrittenBytes_ = 0;
     requireRoom();
     unsynced_ = true;
- decided_ = !decision.empty();
+    decided_ = !decision.empty();
     if (decided_) journal().prepare(decision);
   }
   if (!decision.empty()) sync();
+}
+
+// A large page that one transaction wrote and the next did not is probably full, so it is packed while saves go on.
+void JournaledStore::packFinishedPages() {
+  if (!store_->compressed()) return;
+  for (const auto& [number, page] : std::exchange(lastWritten_, {})) {
+    if (unwritten_.contains(number)) continue;
+    cache_.readers.post([this, number = number, weak = std::weak_ptr(page)] {
+      const Page finished = weak.lock();
+      if (!finished) return;
+      std::pair result(checksum(*finished), store_->pack(*finished));
+      const std::lock_guard guard(packedMutex_);
+      if (packedAhead_.size() < kMostPackedAhead) packedAhead_[number] = std::move(result);
+    });
+  }
+  for (const auto& [number, page] : unwritten_) {
+    if (page->size() >= kWorthPackingAhead) lastWritten_.emplace_back(number, page);
+  }
+}
+
+Bytes JournaledStore::packed(PageNumber number, const Journal::Frame& frame) {
+  Bytes bytes = journal_->read(frame);
+  if (frame.packed) return bytes;
+  {
+    const std::lock_guard guard(packedMutex_);
+    const auto ready = packedAhead_.extract(number);
+    if (ready && ready.mapped().first == checksum(bytes)) return std::move(ready.mapped().second);
+  }
+  return store_->pack(bytes);
 }
 
 // A save is accepted only if the checkpoint that follows can be expected to succeed.
@@ -145,7 +178,7 @@ void JournaledStore::commit() {
   };
   // Once a decision file exists the transaction stands, whether or not its commit record can be written.
   if (decided_) accept();
- unsynced_ = true;
+  unsynced_ = true;
   journal().commit();
   accept();
 }
@@ -184,8 +217,8 @@ void JournaledStore::syncJournal() {
     for (File* file : store_->files()) file->sync();
   }
   imageSynced_ = true;
- journal_->sync();
- unsynced_ = false;
+  journal_->sync();
+  unsynced_ = false;
 }
 
 void JournaledStore::checkpoint() {
@@ -205,6 +238,10 @@ void JournaledStore::checkpoint() {
   }
   committed_.clear();
   committedBytes_ = 0;
+  {
+    const std::lock_guard guard(packedMutex_);
+    packedAhead_.clear();
+  }
   journal_->remove();
   journal_.reset();
   if (!decision_.empty()) retireDecision(host_, std::exchange(decision_, ""));
@@ -213,7 +250,7 @@ void JournaledStore::checkpoint() {
 void JournaledStore::writeImage() {
   using Clock = std::chrono::steady_clock;
   // The first sync may take long; the mark must be fresh when the image is written.
- syncJournal();
+  syncJournal();
   Clock::time_point marked;
   const auto keepMarkFresh = [&] {
     if (marked != Clock::time_point() && Clock::now() - marked < std::chrono::seconds(1)) return;
@@ -225,10 +262,8 @@ void JournaledStore::writeImage() {
   const std::vector<std::pair<PageNumber, Journal::Frame>> frames(committed_.begin(), committed_.end());
   for (std::size_t first = 0; first < frames.size(); first += kCheckpointBatch) {
     std::vector<Bytes> packed(std::min(kCheckpointBatch, frames.size() - first));
-    parallelFor(packed.size(), [&](std::size_t i) {
-      const Journal::Frame& frame = frames[first + i].second;
-      packed[i] = frame.packed ? journal_->read(frame) : store_->pack(journal_->read(frame));
-    });
+    parallelFor(packed.size(),
+                [&](std::size_t i) { packed[i] = this->packed(frames[first + i].first, frames[first + i].second); });
     for (std::size_t i = 0; i < packed.size(); ++i) {
       keepMarkFresh();
       store_->write(frames[first + i].first, packed[i]);
@@ -255,7 +290,7 @@ std::string JournaledStore::recover(FileAccess access, bool trust) {
   for (const auto& [number, frame] : committed_) committedBytes_ += frame.length;
   decision_ = recovery.decision;
   dropCache();
- return "";
+  return "";
 }
 
 void JournaledStore::forget() {

@@ -21,6 +21,8 @@ class JournaledStore {
   [[nodiscard]] PageStore& store() const { return *store_; }
 
   Page read(PageNumber number);
+  /// Says that a page will not be wanted again soon, so that a long scan does not push everything else out.
+  void release(PageNumber number) { cache_.pages.erase(cacheKey(number)); }
   /// Starts reading pages on other threads where that pays. The cache's readers must stop before this object dies.
   void readAhead(PageNumber first, std::size_t count);
   void write(PageNumber number, Bytes page);
@@ -56,7 +58,9 @@ class JournaledStore {
   Journal& journal();
   void spill();
   void requireRoom() const;
- void syncJournal();
+  void packFinishedPages();
+  [[nodiscard]] Bytes packed(PageNumber number, const Journal::Frame& frame);
+  void syncJournal();
   void writeImage();
 
   Host& host_;
@@ -72,8 +76,12 @@ class JournaledStore {
   std::uint64_t committedBytes_ = 0;
   bool imageSynced_ = false;
   bool unsynced_ = false;  ///< Whether this run has journalled anything since the last sync.
- bool decided_ = false;
+  bool decided_ = false;
   std::string decision_;
+
+  std::vector<std::pair<PageNumber, Page>> lastWritten_;  ///< The large pages of the last transaction.
+  std::mutex packedMutex_;
+  std::map<PageNumber, std::pair<std::uint64_t, Bytes>> packedAhead_;  ///< With the checksum of what was packed.
 
   std::mutex loadingMutex_;
   std::condition_variable loaded_;

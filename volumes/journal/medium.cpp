@@ -15,7 +15,7 @@ constexpr auto kIdleBeforeCheckpoint = 2s;
 constexpr auto kLongestBehind = 30s;
 constexpr auto kPatienceWithReader = 3s;
 constexpr auto kPatienceAtMount = 200ms;
-constexpr auto kPatienceWithExitingMount = 2s;
+
 constexpr auto kRetryEvery = 2ms;
 
 constexpr const char* kChangedOutside = "another program has changed the image; mount it again to write";
@@ -45,9 +45,9 @@ void Medium::takeLease() {
     leasesWork_ = outcome == Lease::Outcome::Held;
     if (leasesWork_ || outcome == Lease::Outcome::Unavailable) return;
     const bool ours = outcome == Lease::Outcome::InUseByMount;
-    if (Clock::now() - start > (ours ? kPatienceWithExitingMount : kPatienceAtMount)) {
+    if (Clock::now() - start > kPatienceAtMount) {
       readOnlyReason_ = ours
-                            ? "it is already mounted elsewhere; unmount that first to write here"
+                            ? kMountedElsewhere
                             : "another program, such as Hercules, has the image open; stop it and mount again to write";
       return;
     }

@@ -7,6 +7,8 @@
 
 namespace os360 {
 
+inline constexpr const char* kMountedElsewhere = "it is already mounted elsewhere; unmount that first to write here";
+
 /// What to do with a journal whose image has changed since it was written.
 enum class StaleJournal { Refuse, Apply };
 
@@ -27,6 +29,7 @@ class Medium {
   [[nodiscard]] const std::string& path() const { return pages_.store().files().front()->path(); }
 
   Page read(PageNumber number) { return pages_.read(number); }
+  void release(PageNumber number) { pages_.release(number); }
   void readAhead(PageNumber first, std::size_t count) { pages_.readAhead(first, count); }
   /// Adds a page to the open transaction; throws Fault::ReadOnly or Fault::Busy if that is not safe.
   void write(PageNumber number, Bytes page);

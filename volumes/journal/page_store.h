@@ -19,6 +19,7 @@ class PageStore {
   [[nodiscard]] virtual Bytes read(PageNumber number) const = 0;
 
   /// The form in which write() takes a page, and back again. Compression happens here.
+  /// pack() may run at any time, even beside the methods that are not const.
   [[nodiscard]] virtual Bytes pack(ByteView page) const { return toBytes(page); }
   [[nodiscard]] virtual Bytes unpack(ByteView packed) const { return toBytes(packed); }
   /// Whether reading costs enough to be worth doing ahead on other threads.

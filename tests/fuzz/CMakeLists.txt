@@ -7,7 +7,7 @@ add_executable(fuzz_seeds seeds.cpp)
 target_link_libraries(fuzz_seeds PRIVATE fuzz_support)
 set_target_properties(fuzz_seeds PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
-foreach(name image vtoc directory catalog record tape xmit)
+foreach(name image vtoc directory catalog isam record tape xmit)
   if(OS360_SANITIZE MATCHES "fuzzer")
     add_executable(fuzz_${name} ${name}_fuzz.cpp)
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

@@ -61,6 +61,7 @@ void writeSeeds(const std::string& folder) {
   writeTapeSeeds(folder);
   writeSeed(folder + "/vtoc/seed", Structure::vtoc().seed());
   writeSeed(folder + "/directory/seed", Structure::directory().seed());
+  writeSeed(folder + "/isam/seed", Structure::trackIndex().seed());
   writeSeed(folder + "/catalog/seed", Structure::catalog().seed());
   int number = 0;
   for (const DiskImageOptions& options :

@@ -22,13 +22,15 @@ void require(bool condition, const std::string& complaint) {
 
 MemoryDisk makeSpecimen(std::optional<DiskImageOptions> compressed) {
   MemoryHost host;
-  createDiskImage(host, kSpecimenPath, {findDiskModel("2311"), 3}, compressed.value_or(DiskImageOptions{}));
+  createDiskImage(host, kSpecimenPath, {findDiskModel("2311"), 4}, compressed.value_or(DiskImageOptions{}));
   {
     System system(host);
     DiskVolume& disk = system.initialiseDisk({kSpecimenPath}, {"VOL001", "", 1});
     Catalog::create(disk, 1);
     Workload workload(system);
     for (std::size_t step = 0; step < 8; ++step) workload.save(step);
+    workload.loadRecords(60);
+    workload.insertRecords(18, 5);
     Catalog catalog(system, disk);
     catalog.buildAlias("WAGES", "PAY");
     catalog.connect("FAR", {0, "VOL002"});
@@ -44,13 +46,16 @@ Structure::Structure(const std::string& dsname, std::size_t records) {
   MemoryHost host(disk_);
   System system(host);
   DiskVolume& volume = system.attachDisk({kSpecimenPath});
-  const std::size_t track = dsname.empty() ? volume.vtoc().contents().tracks.first : volume.geometry().numberOf(volume.vtoc().obtain(dsname).extents.front().first);
+  const std::size_t track = dsname.empty()
+                                ? volume.vtoc().contents().tracks.first
+                                : volume.geometry().numberOf(volume.vtoc().obtain(dsname).extents.front().first);
   const Bytes& image = disk_.at(kSpecimenPath).bytes;
   std::size_t at = DeviceHeader::kSize + track * volume.model().imageTrackSize() + kHomeAddressSize;
   while (!isEndMarker(image, at)) {
     const Count count = Count::decode(image, at);
     at += Count::kSize;
-    for (std::size_t i = 0; i < count.keyAndData() && count.id.record > 0 && count.id.record <= records; ++i) offsets_.push_back(at + i);
+    for (std::size_t i = 0; i < count.keyAndData() && count.id.record > 0 && count.id.record <= records; ++i)
+      offsets_.push_back(at + i);
     at += count.keyAndData();
   }
 }
@@ -95,7 +100,7 @@ void exercise(MemoryDisk disk, const std::function<void(System&)>& change) {
 
 void saveSomething(System& system) {
   Workload workload(system);
-  for (const std::size_t step : {3U, 12U, 9U}) tolerate([&] { workload.save(step); });
+  for (const std::size_t step : {3U, 12U, 9U, 16U}) tolerate([&] { workload.save(step); });
 }
 
 }  // namespace os360::test

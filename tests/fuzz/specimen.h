@@ -16,6 +16,7 @@ class Structure {
   Structure(const std::string& dsname, std::size_t records);
   static Structure vtoc() { return {"", 10}; }
   static Structure directory() { return {Workload::kLibrary, 4}; }
+  static Structure trackIndex() { return {Workload::kIndexed, 22}; }
   static Structure catalog() { return {"SYSCTLG", 10}; }
 
   [[nodiscard]] Bytes seed() const;

@@ -1,5 +1,8 @@
 #include "support/workload.h"
 
+#include "dm/access/isam/isam.h"
+#include "dm/access/isam/isam_load.h"
+#include "dm/access/isam/isam_reload.h"
 #include "dm/access/qsam_reader.h"
 #include "dm/job/allocation.h"
 #include "dm/library/librarian.h"
@@ -15,14 +18,22 @@ void putCards(QsamWriter& writer, const std::string& text, std::size_t records) 
     writer.put(ebcdicField(fmt::format("{} {:04}", text, number), 80));
 }
 
+Bytes keyedCard(std::size_t key, const char* text) { return ebcdicField(fmt::format(" {:04} {}", key, text), 80); }
+
 std::string describeRecords(Volume& disk, const std::string& dsname, const std::string& member = "",
                             std::uint32_t sequence = 0) {
   Task task(disk.system());
   task.allocate({.ddname = "IN", .dsname = dsname, .member = member, .volumes = {disk.name()}, .sequence = sequence});
-  QsamReader reader(task, {"IN"});
   std::uint64_t sum = 0;
   std::size_t records = 0;
-  for (; const auto record = reader.get(); ++records) sum = checksum(*record, sum);
+  const auto readAll = [&](auto&& reader) {
+    for (; const auto record = reader.get(); ++records) sum = checksum(*record, sum);
+  };
+  if (dsname == Workload::kIndexed) {
+    readAll(Isam(task, {"IN"}, OpenMode::Input));
+  } else {
+    readAll(QsamReader(task, {"IN"}));
+  }
   return fmt::format("{} {}({}) {} {:x}\n", disk.name(), dsname, member, records, sum);
 }
 
@@ -70,6 +81,36 @@ void Workload::putMember(const std::string& member, const std::string& text, std
   });
 }
 
+void Workload::loadRecords(std::size_t count) {
+  Task task(system_);
+  task.allocate({.ddname = "OUT",
+                 .dsname = kIndexed,
+                 .status = Status::New,
+                 .volumes = {data_.name()},
+                 .dcb = {.dsorg = Dsorg::IndexedSequential, .blksize = 400, .keylen = 4, .rkp = 1, .cylofl = 1}});
+  IsamLoad load(task, {"OUT", DcbAttributes::of({kRecfmFB, 80})});
+  for (std::size_t number = 1; number <= count; ++number) load.put(keyedCard(10 * number, "LOADED"));
+  task.end();
+  catalogHere(kIndexed);
+}
+
+void Workload::insertRecords(std::size_t firstKey, std::size_t count) {
+  Task task(system_);
+  task.allocate({.ddname = "IO", .dsname = kIndexed, .volumes = {data_.name()}});
+  Isam isam(task, {"IO"}, OpenMode::Update);
+  IsamDecb decb;
+  for (std::size_t key = firstKey; key < firstKey + count; ++key) {
+    if (isam.writeNew(decb, keyedCard(key, "ADDED")) == Outcome::Duplicate)
+      isam.write(decb, keyedCard(key, "REPLACED"));
+  }
+}
+
+void Workload::reorganise() {
+  Task task(system_);
+  task.allocate({.ddname = "IO", .dsname = kIndexed, .volumes = {data_.name()}});
+  IsamReload(task, {"IO"}).reorganise();
+}
+
 void Workload::save(std::size_t step) {
   Transaction transaction(system_.media());
   switch (step) {
@@ -115,6 +156,19 @@ void Workload::save(std::size_t step) {
       break;
     case 12:
       putDataSet("PAY.TOTALS", 40, {kRecfmU, 0, 80});
+      break;
+    case 13:
+      loadRecords(60);
+      break;
+    case 14:  // They push records on to a chain.
+      insertRecords(18, 5);
+      break;
+    case 15:
+      insertRecords(700, 1);
+      reorganise();
+      break;
+    case 16:
+      insertRecords(301, 1);
       break;
     default:
       putMember("LAST", "THE END", 12);

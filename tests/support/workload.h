@@ -10,7 +10,7 @@ namespace os360::test {
 /// Saves of every kind, each one transaction. The catalog and the data may be on one disk or on two.
 class Workload {
  public:
-  static constexpr std::size_t kSaves = 14;
+  static constexpr std::size_t kSaves = 18;
 
   /// The first disk of `system` must have a catalog; the data goes on the last.
   explicit Workload(System& system)
@@ -27,6 +27,13 @@ class Workload {
   /// Its records are "`text` 0001" and so on.
   void putMember(const std::string& member, const std::string& text, std::size_t records);
 
+  /// Makes the indexed sequential data set, with the keys 10, 20 and so on.
+  void loadRecords(std::size_t count);
+  /// Adds records with consecutive keys, or replaces them.
+  void insertRecords(std::size_t firstKey, std::size_t count);
+  void reorganise();
+
+  static constexpr const char* kIndexed = "PAY.MASTER";
   static constexpr const char* kLibrary = "PAY.SOURCE";
 
  private:

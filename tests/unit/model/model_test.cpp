@@ -234,6 +234,51 @@ TEST_CASE("random saves, moves, removals and remounts match a model") {
   }));
 }
 
+TEST_CASE("random changes to an indexed sequential data set match a model") {
+  setenv("RC_PARAMS", "seed=360 max_success=100 max_size=120", 0);
+  CHECK(rc::check([] {
+    const std::string directory = "catalog/KEYED";
+    Mounted mount;
+    mount.paths().makeDirectory(directory);
+    const std::vector<std::pair<std::string, std::string>> attributes{
+        {"dsorg", "IS"}, {"recfm", anyBelow(2) == 0 ? "FB" : "VB"}, {"lrecl", "1500"}, {"keylen", "3"}, {"rkp", "5"}};
+    for (const auto& [name, value] : attributes) mount.paths().setXattr(directory, name, value);
+    const std::size_t keyColumn = attributes[1].second == "FB" ? 5 : 1;
+    const auto lineFor = [&](const std::string& key) {
+      return std::string(keyColumn, '-') + key + std::string(narrow<std::size_t>(anyBelow(1400)), 'x') + "\n";
+    };
+    const auto anyKey = [] { return fmt::format("{:03}", anyBelow(80)); };
+    Model model;
+    const auto allLines = [&] {
+      std::string text;
+      for (const auto& [key, line] : model) text += line;
+      return text;
+    };
+    for (int steps = anyBelow(60); steps > 0; --steps) {
+      const std::string key = anyKey();
+      const std::string path = fmt::format("{}/{}", directory, key);
+      const int action = anyBelow(20);
+      if (action == 0) {
+        for (int count = anyBelow(60); count > 0; --count) {
+          const std::string added = anyKey();
+          model[added] = lineFor(added);
+        }
+        mount.paths().write(directory + "/.all", allLines());
+      } else if (action == 1) {
+        mount.remount(anyBelow(2) == 0);
+      } else if (action < 10 && model.erase(key) > 0) {
+        mount.paths().remove(path);
+      } else {
+        mount.paths().write(path, model[key] = lineFor(key));
+      }
+      RC_ASSERT(mount.paths().status(path).has_value() == model.contains(key));
+      RC_ASSERT(mount.paths().read(directory + "/.all") == allLines());
+    }
+    RC_ASSERT(mount.paths().list(directory).size() == model.size());
+    RC_ASSERT(mount.faults() == "");
+  }));
+}
+
 TEST_CASE("eight writers and eight readers never see a mixture of versions") {
   constexpr int kPairs = 8;
   constexpr int kVersions = 25;

@@ -1,7 +1,7 @@
 os360_layer(fs EXCLUDE "^(fuse|cli)/")
 target_link_libraries(os360_fs PUBLIC os360_catalog PRIVATE PkgConfig::UTF8PROC)
 
-add_library(os360_cli STATIC cli/command_line.cpp cli/progress.cpp)
+add_library(os360_cli STATIC cli/command_line.cpp cli/mount_point.cpp cli/progress.cpp)
 target_compile_definitions(os360_cli PRIVATE OS360_VERSION="${PROJECT_VERSION}")
 target_link_libraries(os360_cli PUBLIC os360_fs PRIVATE Boost::program_options)
 

@@ -97,6 +97,11 @@ int utility(const CommandLine& line) {
   }
   const bool json = command == "ls" && line.has("json");
   if (json) arguments = {"json"};
+  if (command == "unlock" || command == "protect") {
+    // What is not a path may be a password, which no message must show.
+    if (!std::all_of(paths.begin() + 1, paths.end(), [](const std::string& path) { return realHost().exists(path); }))
+      failUsage("one of the paths does not exist; a password is asked for, and never given on the command line");
+  }
   std::string output;
   for (const std::string& path : paths) {
     attempt(fmt::format("{} {}", verbs.at(command), path), [&] {

@@ -33,7 +33,9 @@ CommandSyntax syntax() {
 NewDiskImage describeDisk(const CommandLine& line) {
   const std::vector<std::string>& operands = line.operands;
   const DiskModel* model = findDiskModel(operands[1]);
-  if (model == nullptr) fail(Fault::Invalid, "{} is not a device type; see mkvol --help", operands[1]);
+  if (model == nullptr)
+    fail(Fault::Invalid, "{} is not a count-key-data disk or a tape that is supported; mkvol --help lists them",
+         operands[1]);
   if (operands.size() < 3) failUsage("name the volume serial after the device type");
   NewDiskImage disk{{model, model->cylinders + (line.has("alternates") ? model->alternates : 0U)},
                     {upperCase(operands[2]), upperCase(line.value("owner").value_or(""))}};

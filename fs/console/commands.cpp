@@ -16,9 +16,18 @@ std::vector<std::pair<std::string, std::string>> keywordsOf(const Operand& opera
   std::vector<std::pair<std::string, std::string>> keywords;
   for (std::string word : operand.arguments) {
     std::erase_if(word, [](char c) { return c == '(' || c == ')'; });
-    const std::size_t equals = word.find('=');
-    keywords.emplace_back(upperCase(word.substr(0, equals)),
-                          equals == std::string::npos ? "" : upperCase(word.substr(equals + 1)));
+    bool first = true;
+    // As in JCL, commas part keywords too, and DCB= may lead them.
+    for (std::string part : split(upperCase(word), ',')) {
+      if (part.starts_with("DCB=")) part.erase(0, 4);
+      const std::size_t equals = part.find('=');
+      if (!std::exchange(first, false) && equals == std::string::npos &&
+          (keywords.back().first == "SPACE" || keywords.back().first == "VOL")) {
+        keywords.back().second += "," + part;
+      } else {
+        keywords.emplace_back(part.substr(0, equals), equals == std::string::npos ? "" : part.substr(equals + 1));
+      }
+    }
   }
   return keywords;
 }

@@ -39,7 +39,7 @@ void answerConsole(Filesystem& filesystem, Handle& handle, const ConsoleRequest&
   } catch (const Error& error) {
     // The arguments stay out of the log: they may be passwords.
     if (words.size() >= 2)
-      filesystem.site().errors.add(fmt::format("cannot {} {}: {}", words[0], words[1], error.what()));
+      filesystem.site().errors.add(fmt::format("cannot run dsutil {} on {}: {}", words[0], words[1], error.what()));
     filesystem.answer(handle, [&](DirectoryNode& /*root*/) { return kConsoleRefused + printable(error.what()); });
   }
 }

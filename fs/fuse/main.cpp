@@ -9,6 +9,7 @@
 #include <csignal>
 #include <cstdarg>
 
+#include "fs/cli/mount_point.h"
 #include "fs/fuse/background.h"
 #include "fs/fuse/mount_options.h"
 #include "fs/fuse/operations.h"
@@ -30,8 +31,10 @@ void logFromFuse(fuse_log_level level, const char* format, va_list arguments) {
   if (text.ends_with('\n')) text.remove_suffix(1);
   if (serving || level == FUSE_LOG_DEBUG) {
     spdlog::warn("{}", printable(text));
+  } else if (text.starts_with("fuse: ")) {
+    fuseComplaint = text.substr(6);
   } else {
-    fuseComplaint = text.substr(text.starts_with("fuse: ") ? 6 : 0);
+    fuseComplaint += text;  // A complaint may come in pieces.
   }
 }
 
@@ -64,6 +67,10 @@ std::string checkedMountPoint(const std::string& path) {
   }
   if (!S_ISDIR(status.st_mode))
     fail(Fault::NotDirectory, "cannot mount on {}: it is not a folder; the mount point comes last", path);
+  if (isMountTop(path))
+    fail(Fault::Busy,
+         "cannot mount on {}: something is mounted there already; run fusermount3 -u {}, or use another folder", path,
+         path);
   if (::geteuid() != 0 && ::access(path.c_str(), W_OK) != 0)
     fail(Fault::Denied, "cannot mount on {}: you may not write to that folder; use one of your own", path);
   if (::access("/dev/fuse", R_OK | W_OK) != 0) {

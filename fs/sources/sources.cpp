@@ -6,6 +6,7 @@
 #include "dm/tape/tape_volume.h"
 #include "dm/transfer/xmit_volume.h"
 #include "fs/sources/hercules_config.h"
+#include "volumes/base/code_page.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 #include "volumes/image/device_header.h"
@@ -41,6 +42,17 @@ std::vector<SourceImage> imagesIn(const std::string& folder) {
   return images;
 }
 
+[[noreturn]] void refuseUnknownFile(const std::string& path) {
+  Bytes start(516);
+  realHost().open(path, FileAccess::Read)->read(0, start);
+  if (sameBytes(slice(start, 512, 4), ebcdicField("VOL1", 4)))
+    fail(Fault::Unsupported, "it is a fixed-block (FBA) disk, and only count-key-data disks are supported");
+  for (const std::string_view magic : {"\x1F\x8B", "PK\x03\x04", "BZh", "\xFD\x37zXZ", "7z\xBC"}) {
+    if (asText(start).starts_with(magic)) fail(Fault::Invalid, "it is a compressed archive; unpack it first");
+  }
+  fail(Fault::Invalid, "it is not a disk image, a tape image, an XMIT file or a Hercules configuration file");
+}
+
 std::vector<SourceImage> expand(const std::string& operand) {
   std::error_code failure;
   if (files::is_directory(operand, failure)) return imagesIn(operand);
@@ -48,8 +60,8 @@ std::vector<SourceImage> expand(const std::string& operand) {
     fail(Fault::NotFound, "{}", failure ? failure.message() : "there is no such file");
   if (isImage(operand)) return {{{operand}}};
   const auto devices = readHerculesConfig(operand);
-  if (!devices)
-    fail(Fault::Invalid, "it is not a disk image, a tape image, an XMIT file or a Hercules configuration file");
+  if (!devices) refuseUnknownFile(operand);
+  if (devices->empty()) fail(Fault::Invalid, "that configuration names no disk or tape image that exists");
   std::vector<SourceImage> images;
   for (const ImageSpec& spec : *devices) images.push_back({spec, true});
   return images;
@@ -82,7 +94,9 @@ std::vector<SourceImage> expandSources(const std::vector<std::string>& operands,
     if (mark == std::string::npos) continue;
     if (!std::exchange(afterImage, false))
       fail(Fault::Invalid, "cannot use {}: it must follow the name of an image", operand);
-    images.back().spec.shadowTemplate = operand.substr(operand.find("sf=", mark) + 3);
+    const std::string& pattern = images.back().spec.shadowTemplate = operand.substr(operand.find("sf=", mark) + 3);
+    if (!realHost().exists(folderOf(pattern)))
+      fail(Fault::NotFound, "cannot use sf={}: there is no folder {}", pattern, folderOf(pattern));
   }
   // Opening an image twice would make us wait for our own lease.
   std::vector<SourceImage> distinct;

@@ -162,7 +162,8 @@ Place DataSetDirectory::validPlace(const std::string& name) const {
   const auto place = placeOf(name);
   if (!place)
     fail(Fault::Invalid,
-         "'{}' cannot be a name here: a level of a data set name is 1 to 8 of A-Z 0-9 $ # @ - without dots, and a "
+         "'{}' cannot be a name here: a level of a data set name is 1 to 8 of A-Z 0-9 $ # @ - without dots (write "
+         "PAY/SRC for PAY.SRC), and a "
          "generation is +1 or like G0001V00",
          name);
   requireValidDataSetName(place->dsname);

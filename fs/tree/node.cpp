@@ -25,7 +25,11 @@ Origin FileNode::origin(UserId user) const {
 
 void DirectoryNode::refuse(std::string_view what) const {
   if (volume() != nullptr) volume()->requireWritable();
-  fail(Fault::NotPermitted, "{} in this directory", what);
+  const char* remedy = dataSet() ? "a data set holds only members or records"
+                       : volume() != nullptr || placeOf("A")
+                           ? "it holds only data sets"
+                           : "data sets go under catalog/ or volumes/SERIAL/, and mkvol makes volumes";
+  fail(Fault::NotPermitted, "{} in this directory: {}", what, remedy);
 }
 
 DirectoryNode::Target DirectoryNode::target(const std::string& /*name*/, UserId /*user*/) const {

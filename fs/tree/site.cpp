@@ -33,7 +33,8 @@ Site::Site(System& attached, SiteOptions chosen)
     : system(attached), options(std::move(chosen)), renderer(options.text) {
   DiskVolume* residence = system.residence();
   if (residence != nullptr && Catalog::existsOn(*residence)) catalog = std::make_unique<Catalog>(system, *residence);
-  if (!options.volume.empty()) static_cast<void>(system.disk(options.volume));
+  if (!options.volume.empty() && dynamic_cast<DiskVolume*>(system.findVolume(options.volume)) == nullptr)
+    fail(Fault::NotMounted, "-o volume={} names no attached disk", options.volume);
 }
 
 Name8 Site::userName(UserId user) {

@@ -41,7 +41,8 @@ void RecordParser::finish() {
          profile_.records + 1, profile_.bytes + kDescriptorSize * profile_.records);
   } else if (!partial_.empty() && format_.recfm.fixed()) {
     fail(Fault::Invalid,
-         "record {}: {} bytes are left over where {} needs {}; pad the file to a multiple of that, or use a data set "
+         "record {}: the bytes left over number {}, and {} needs {}; pad the file to a multiple of that, or use a data "
+         "set "
          "of format U",
          profile_.records + 1, partial_.size(), format_.text(), limit_);
   } else if (!partial_.empty()) {

@@ -1,29 +1,16 @@
 #include "mkvol/console/client.h"
 
-#include <sys/stat.h>
-#include <sys/vfs.h>
-
+#include "fs/cli/mount_point.h"
 #include "fs/console/protocol.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
 
-namespace {
-
-constexpr long kFuseMagic = 0x65735546;
-
-bool isMountTop(const std::string& folder) {
-  struct statfs system {};
-  struct stat status {};
-  return ::statfs(folder.c_str(), &system) == 0 && system.f_type == kFuseMagic &&
-         ::stat(folder.c_str(), &status) == 0 && status.st_ino == 1;
-}
-
-}  // namespace
-
 ConsoleClient::ConsoleClient(std::string path) {
   Host& host = realHost();
   while (path.size() > 1 && path.ends_with('/')) path.pop_back();
+  if (!host.exists(folderOf(path)))
+    fail(Fault::NotFound, "there is no directory {}; make it with mkdir -p", folderOf(path));
   const std::string full =
       host.exists(path) ? host.resolve(path) : host.resolve(folderOf(path)) + "/" + fileNameOf(path);
   std::string top = full;

@@ -93,7 +93,11 @@ std::vector<std::string> populate(DiskVolume& volume, const std::string& folder,
     }
     for (const files::path& source : library ? entriesOf(entry) : std::vector{entry}) {
       const std::string member = source.filename().string();
-      if (library) requireValidMemberName(upperCase(member));
+      if (library && (files::is_directory(source) || !isValidMemberName(upperCase(member)))) {
+        fail(Fault::Invalid,
+             "{} cannot be a member, which is a file named with 1 to 8 of A-Z 0-9 $ # @, no suffix, and no digit first",
+             source.string());
+      }
       copyFile(paths, source, library ? fmt::format("{}/{}", target, member) : target);
       progress.advance();
     }

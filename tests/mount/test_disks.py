@@ -142,11 +142,11 @@ class Disks(MountTest):
 
     @needs_hercules
     def test_bad_input_gets_one_line(self):
-        self.sh("mkvol -z good 3330 V 5; mkvol plain 2311 V 5; head -c 1500 good > cut; head -c 50000 plain > cutplain; echo hello > text")
+        self.sh("mkvol -z good 3330 V 5; mkvol plain 2311 V 5; head -c 1500 good > cut; head -c 50000 plain > cutplain; echo hello > text; gzip -k text")
         self.attempt("dasdinit bare 2311 BARE01 3")
         for arguments, expected in (("text mnt", "not a disk image"), ("cut mnt", "truncated"), ("cutplain mnt", "truncated"), ("bare mnt", "no VTOC"),
                                     ("good nowhere", "no such folder"), ("nothing mnt", "no such file"), ("-o codepage=9 good mnt", "code page"),
-                                    ("-o nonsense good mnt", "nonsense"), ("good .", "would hide")):
+                                    ("-o nonsense good mnt", "unknown option(s): `-o nonsense"), ("good .", "would hide"), ("good sf=no/x_1 mnt", "no folder no"), ("text.gz mnt", "unpack")):
             output = self.fails(f"os360fs {arguments}")
             self.assertIn(expected, output)
             self.assertRegex(output, r"\Aos360fs: cannot [^\n]+\n\Z")

@@ -67,7 +67,7 @@ class Installation(MountTest):
     def test_dsutil(self):
         self.sh("mkvol -z --catalog one 3330 ONE 20; mkvol -z --catalog two 3350 TWO 20")
         with self.mounted("one two") as mnt:
-            self.sh("""cd mnt/catalog; mkdir PAY; ln -s PAY WAGES; dsutil alloc PAY/LIB RECFM=VB LRECL=255 'SPACE=(CYL,(2,1,5))' VOL=TWO
+            self.sh("""cd mnt/catalog; mkdir PAY; ln -s PAY WAGES; dsutil alloc PAY/LIB 'DCB=(RECFM=VB,LRECL=255)' 'SPACE=(CYL,(2,1,5))' VOL=TWO
                        dsutil gdg PAY/WEEK LIMIT=2 EMPTY DELETE RECFM=FB LRECL=20; for i in 1 2 3; do echo $i > WAGES/WEEK/+1; done
                        dsutil connect FAR VOL=TWO; test -z "$(ls FAR 2> /dev/null)"; dsutil disconnect FAR
                        echo x > ../volumes/TWO/PAY.LOOSE; dsutil catalog ../volumes/TWO/PAY.LOOSE; mv ../volumes/TWO/PAY.{LOOSE,TIED}

@@ -68,6 +68,7 @@ class Neighbours(MountTest):
         self.make()
         with self.mounted("disk") as mnt:
             self.assertIn("already mounted", self.sh("mkdir other; os360fs disk other; fusermount3 -u other"))
+            self.assertIn("mounted there already", self.fails("os360fs disk mnt"))
             self.assertIn("unmount it first", self.fails("mkvol --force disk 3330 V 5"))
             (mnt / "volumes/V/LIB/A").write_text("new\n")
 

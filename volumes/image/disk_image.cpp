@@ -70,6 +70,11 @@ DiskImage openCompressed(Host& host, const std::string& base, const ImageSpec& s
   }
   for (std::size_t i = 0; i < paths.size(); ++i) {
     const bool lower = i + 1 < paths.size() || (!topTemplate.empty() && shadows == 0 && !spec.readOnly);
+    // Opening it waits for a mount that is just ending to finish its journal.
+    if (lower && isMountedElsewhere(*host.open(paths[i], FileAccess::Read))) {
+      fail(Fault::Busy, "{} is mounted for writing, and must not change under a shadow file; unmount it first",
+           paths[i]);
+    }
     if (lower && host.exists(Journal::pathFor(paths[i]))) {
       fail(Fault::Busy, "{} has an unfinished journal; run chkvol --repair on it before putting a shadow file over it",
            paths[i]);

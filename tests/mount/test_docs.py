@@ -14,6 +14,7 @@ README = ROOT / "README.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
 DATE_OR_TIME = re.compile(r"\d{4}[-/]\d\d[-/]\d\d|\b[A-Z][a-z]{2} +\d\d? +(\d\d:\d\d|\d{4})|\d\d:\d\d(:\d\d)?")
+WILDCARD = re.compile(r"(?<!\.)\.{3}(?!\.)")  # Longer rows of dots, as in a map of tracks, are just dots.
 ERROR = re.compile(r"^[a-z][\w-]*: ", re.M)
 
 
@@ -42,7 +43,7 @@ def masked(output):
 
 
 def matches(shown, actual):
-    pattern = ".*".join(re.escape(part.strip()) for part in masked(shown).split("..."))
+    pattern = ".*".join(re.escape(part.strip()) for part in WILDCARD.split(masked(shown)))
     return re.fullmatch(pattern, masked(actual), re.S) is not None
 
 
@@ -93,6 +94,7 @@ class Pages(unittest.TestCase):
     def test_wrong_output_is_noticed(self):
         self.assertTrue(steps_of(README))
         self.assertTrue(matches("A  1966-01-03\n...\nZ\n", "A 2001-02-03\nB\nC\nZ\n"))
+        self.assertFalse(matches("A......B", "A###B"))
         for actual in ["A\n", "A\nB\nC\n", "A\nb\n", ""]:
             self.assertFalse(matches("A\nB\n", actual))
 

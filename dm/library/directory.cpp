@@ -215,7 +215,7 @@ std::size_t Directory::size() const {
 
 bool Directory::crowded() const {
   const std::lock_guard lock(mutex_);
-  return used_ > kLargestPacked && used_ == blocks_.size() && bytes_ > blocks_.size() * kRoom * 3 / 4;
+  return used_ > kLargestPacked && used_ == blocks_.size() && bytes_ > blocks_.size() * kRoom * 2 / 3;
 }
 
 bool Directory::hasRoomFor(std::size_t count) const {

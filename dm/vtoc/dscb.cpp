@@ -104,6 +104,7 @@ std::vector<Dscb> DataSetLabel::encode() const {
   created.encode(first, 53);
   expires.encode(first, 56);
   first[59] = narrow<std::uint8_t>(extents.size());
+  if (dsorg == Dsorg::Partitioned) first[60] = 0;  // The bytes used in the last directory block: unknown.
   if (dsorg != before.dsorg || unmovable != before.unmovable)
     put16(first, 82, static_cast<unsigned>(dsorg) | (unmovable ? 0x0100U : 0U));
   first[84] = format.recfm.bits;

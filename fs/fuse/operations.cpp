@@ -300,7 +300,13 @@ void listxattr(fuse_req_t raw, fuse_ino_t inode, std::size_t room) {
 
 void setxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, const char* value, std::size_t size, int /*flags*/) {
   Request(raw, "set an attribute of", inode).run([&](const Request& request) {
-    if (!std::string_view(name).starts_with(kUserPrefix)) return request.replyDone(EOPNOTSUPP);
+    // cp -a and mv offer every attribute of their source, and expect to be told so quietly.
+    constexpr std::array kDescriptive{"user.dsname",  "user.volser", "user.space", "user.extents",
+                                      "user.created", "user.ispf",   "user.alias"};
+    const std::string_view wanted(name);
+    if (!wanted.starts_with(kUserPrefix) ||
+        std::find(kDescriptive.begin(), kDescriptive.end(), wanted) != kDescriptive.end())
+      return request.replyDone(EOPNOTSUPP);
     request.fs().setXattr(request.inode(), name + kUserPrefix.size(), {value, size}, request.user());
     request.replyDone();
   });

@@ -115,6 +115,7 @@ Xattrs Stage::xattrs() const {
 
 void Stage::setXattr(const std::string& name, const std::string& value) {
   const std::lock_guard lock(mutex_);
+  if (name == "expires" && value == "none") return;
   DcbAttributes given;
   setFormatXattr(given, name, value);
   if (target_ && target_->format) {

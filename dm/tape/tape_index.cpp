@@ -80,6 +80,10 @@ std::vector<Bytes> TapeIndex::labelsIn(const TapeIo::File& file, std::string& da
 void TapeIndex::scanNext() {
   TapeDataSet found;
   const TapeIo::File file = passFile(found.damage);
+  // Some programs write over an older recording without cutting the file. Behind the closing marks it is nobody's.
+  const bool closed = !found_.empty() && found_.back().label && file.start > found_.back().last.end();
+  leftOver_ = closed && file.blocks == 0 && !found.damage.empty();
+  if (leftOver_) return;
   const std::vector<Bytes> group = labelsIn(file, found.damage);
   const auto headers =
       std::find_if(group.begin(), group.end(), [](const Bytes& each) { return !isTapeLabel(each, "VOL"); });

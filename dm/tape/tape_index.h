@@ -35,6 +35,8 @@ class TapeIndex {
   const TapeDataSet* at(std::size_t position);
   /// Where the first data set starts or would start. Valid once at(0) has been called.
   [[nodiscard]] BlockId firstPlace() const { return firstPlace_; }
+  /// Whether bytes that are no blocks follow the closing tape marks. Valid once at() has found the end.
+  [[nodiscard]] bool endsWithLeftOver() const { return leftOver_; }
   /// Forgets what lies at or beyond `block`, and the data set before that.
   void forgetFrom(BlockId block);
   /// Makes it look no further than `block`, where someone is writing; nothing lifts the limit.
@@ -54,6 +56,7 @@ class TapeIndex {
   BlockId next_ = 0;
   std::uint32_t filesPassed_ = 0;
   bool ended_ = false;
+  bool leftOver_ = false;
   BlockId firstPlace_ = 0;
   std::optional<BlockId> limit_;
 };

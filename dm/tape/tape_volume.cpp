@@ -64,6 +64,12 @@ std::optional<TapeDataSet> TapeVolume::after(const TapeDataSet& dataSet) {
   return std::nullopt;
 }
 
+bool TapeVolume::endsWithLeftOver() {
+  const std::lock_guard lock(mutex_);
+  index().at(SIZE_MAX);
+  return index_.endsWithLeftOver();
+}
+
 std::uint32_t TapeVolume::nextNumber() {
   const std::lock_guard lock(mutex_);
   std::uint32_t last = 0;

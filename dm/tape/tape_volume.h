@@ -36,6 +36,8 @@ class TapeVolume final : public Volume {
   [[nodiscard]] std::optional<TapeDataSet> find(std::uint32_t number, bool withLabels);
   /// The data set behind `dataSet`, if there is one.
   [[nodiscard]] std::optional<TapeDataSet> after(const TapeDataSet& dataSet);
+  /// Whether bytes that are no blocks follow its closing tape marks.
+  [[nodiscard]] bool endsWithLeftOver();
   /// The number that an appended data set would get.
   [[nodiscard]] std::uint32_t nextNumber();
 

@@ -68,7 +68,8 @@ DiskVolume& attachXmit(System& system, const std::string& path) {
       if (error.fault() != Fault::NoSpace || cylinders >= model.cylinders) throw;
       continue;
     }
-    DiskVolume& disk = system.attachDisk({.path = folder.image(), .readOnly = true});
+    DiskVolume& disk = system.attachDisk({folder.image()});
+    disk.ucb().medium->makeReadOnly("it is an XMIT file; copy its data sets to a disk to change them");
     system.nameVolume(disk, volumeNameFor(path));
     return disk;
   }

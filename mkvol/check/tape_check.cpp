@@ -51,6 +51,8 @@ void checkTapeVolume(TapeVolume& tape, const CheckProgress& progress, Report& re
   const std::vector<TapeDataSet> all = tape.dataSets();
   report.summary = fmt::format("{}, tape with{} labels, {} data set{}", tape.name(), tape.labelled() ? "" : "out",
                                all.size(), all.size() == 1 ? "" : "s");
+  if (tape.endsWithLeftOver())
+    report.note("end of the tape", "bytes that are no blocks follow the closing tape marks; an append would drop them");
   std::size_t done = 0;
   for (const TapeDataSet& each : all) {
     const std::string name = each.name();

@@ -38,7 +38,7 @@ void writeTapeSeeds(const std::string& folder) {
   createTapeImage(host, "/zlib", TapeVolumeLabel{"ZLIB"}, Compression::Zlib);
   createTapeImage(host, "/bare", std::nullopt);
   std::vector<DataSetImage> images;
-  for (const std::string dsname : {Workload::kLibrary, "PAY.TOTALS"}) {
+  for (const std::string dsname : {Workload::kLibrary, "PAY.HOURS"}) {
     DataSetImage& image = images.emplace_back(takeDataSet(system, {.dsname = dsname, .volumes = disk}, {}));
     if (image.partitioned()) image.members.erase(image.members.begin() + 1, image.members.end() - 3);
     Spool file;

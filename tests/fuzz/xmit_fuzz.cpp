@@ -25,6 +25,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::optional<DataSetImage> sent;
   tolerate([&] {
     const DataSetImage image = receive(input);
+    // A member with bad blocks is copied as it is, as IEBCOPY would, and so is of no use below.
+    for (const MemberImage& member : image.members) forEachRecord(member, image.format, [](ByteView /*record*/) {});
     writeXmit(image, output);
     sent = image;
   });

@@ -341,6 +341,15 @@ TEST_CASE("odd tapes are read, and damage stays with its data set") {
       if (tape.at(1)) CHECK(errorOf([&] { readAt(tape, 1); }).fault() == Fault::Corrupt);
     }
   }
+  SUBCASE("stray bytes behind the closing marks") {
+    Bytes image = AwsContainer::encode(labelled("ONE") + std::vector<Bytes>(1), Compression::None);
+    append(image, card("LEFT OVER"));
+    TapeVolume& tape = attachBytes(system, scratch.path("stray.aws"), image);
+    CHECK(tape.endsWithLeftOver());
+    writeRecords(system, output("TWO", {"stray"}, 2), cards("N", 2));
+    CHECK(namesOn(tape) == "0001.ONE 0002.TWO ");
+    CHECK(!tape.endsWithLeftOver());
+  }
   SUBCASE("SIMH") {
     TapeVolume& tape = attachBytes(system, scratch.path("s.tap"),
                                    Bytes{0,    0, 0, 0, 3, 0, 0, 0, 7,    8, 9, 0, 3, 0, 0,    0,    0xFE, 0xFF, 0xFF,

@@ -1,7 +1,7 @@
 #include "dm/transfer/transfer.h"
 
 #include "dm/tape/tape_volume.h"
-#include "dm/transfer/unload_writer.h"
+#include "dm/transfer/unload_reader.h"
 #include "dm/transfer/xmit.h"
 #include "support/support.h"
 
@@ -63,11 +63,11 @@ std::vector<Bytes> essenceOf(const DataSetImage& image) {
 DataSetImage throughDasdload(const Bytes& xmit, const std::string& method) {
   const Scratch scratch;
   realHost().open(scratch.path("x"), FileAccess::Create)->write(0, xmit);
-  realHost().open(scratch.path("ctl"), FileAccess::Create)->write(0, asBytes("PEER01 3390 20\nGOT " + method + " x\n"));
-  const std::string said = shell("cd " + scratch.path("") + " && dasdload -z ctl peer.cckd 0");
+  realHost().open(scratch.path("ctl"), FileAccess::Create)->write(0, asBytes("PEER01 3390 8\nGOT " + method + " x\n"));
+  const std::string said = shell("cd " + scratch.path("") + " && dasdload ctl peer.ckd 0");
   REQUIRE_MESSAGE(said.find("HHCDL016I") != std::string::npos, said);
   System system;
-  return take(system.attachDisk({scratch.path("peer.cckd")}), "GOT");
+  return take(system.attachDisk({scratch.path("peer.ckd")}), "GOT");
 }
 
 }  // namespace
@@ -118,6 +118,40 @@ TEST_CASE("the corpus's XMIT files are received, and dasdload reads ours as it r
     CHECK(essenceOf(throughDasdload(transmit(received), method)) == essenceOf(received));
     if (name != "xmilib-pds-msg.xmi") CHECK(essenceOf(throughDasdload(file, method)) == essenceOf(received));
   }
+}
+
+TEST_CASE("members are found in all 16 extents, wherever those lay") {
+  // Extent m has the three tracks from cylinder 100 - 2m head 18 of a 3330, and member m is on its third.
+  UnloadExtents extents;
+  std::vector<DirectoryEntry> entries;
+  std::vector<Bytes> members(16);
+  for (std::uint8_t m = 0; m < 16; ++m) {
+    const auto cylinder = narrow<std::uint16_t>(100 - 2 * m);
+    const Cchh third{narrow<std::uint16_t>(cylinder + 1), 1};
+    extents.runs.push_back({{cylinder, 18}, third, 3});
+    entries.push_back({Name8::of(std::string(1, narrow<char>('A' + m))), {3U * m + 2, 7}});
+    UnloadBlockHeader{0, m, {{third, 7}, 0, 1}}.appendTo(members[m]);
+    members[m].push_back(m);
+    UnloadBlockHeader{0, m, {{third, 8}}}.appendTo(members[m]);
+  }
+  entries.push_back(DirectoryEntry::last());
+  Bytes directory;
+  UnloadBlockHeader{.count = {{}, 8, 256}}.appendTo(directory);
+  append(directory, Name8::highest().bytes);
+  append(directory, encodeDirectoryBlock(entries));
+  std::vector<Bytes> records{UnloadHeader{{kRecfmU, 0, 1}}.encode(*findDiskModel("3330")), extents.encode(), directory,
+                             Bytes(12)};
+  records.insert(records.end(), members.begin(), members.end() - 1);
+  std::size_t next = 0;
+  const DataSetImage library = UnloadReader([&] {
+                                 return next < records.size() ? std::optional<ByteView>(records[next++]) : std::nullopt;
+                               }).readMembers();
+  REQUIRE(library.members.size() == 15);
+  for (const MemberImage& member : library.members)
+    forEachRecord(member, library.format,
+                  [&](ByteView record) { CHECK(member.entries.at(0) == entries.at(record[0])); });
+  CHECK(library.missing == std::vector{entries[15]});
+  CHECK(errorOf([&] { transmit(library); }).fault() == Fault::Corrupt);
 }
 
 TEST_CASE("every format survives XMIT, and a file that is cut short is refused") {

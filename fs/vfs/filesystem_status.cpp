@@ -141,8 +141,8 @@ void Filesystem::setXattr(InodeId id, const std::string& name, const std::string
     saving_ = inode->stage.get();
     transact([&] { node->setXattr(name, value, user); });
     if (inode->stage) inode->stage->retarget();
-  } else if (const auto ref = node->dataSet(); ref && (name == "recfm" || name == "lrecl")) {
-    site_.guessedFormats.erase(ref->dsname);  // The guess has become a choice.
+  } else if (const std::string subject = node->subject(); name == "recfm" || name == "lrecl") {
+    site_.guessedFormats.erase(subject.substr(0, subject.find('/')));  // The guess has become a choice.
   }
 }
 

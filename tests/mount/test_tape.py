@@ -30,8 +30,8 @@ class Tapes(MountTest):
             self.fails("cat mnt/volumes/TAPE02/0001.TAPE.TWOVOL")
             self.assertIn("mount volume 2", self.last_error())
         with self.mounted("tape02.aws " + self.copy("tape/tape03.aws")):
-            data = [block for name in ("tape02.aws", "tape03.aws") for _, block in blocks((self.dir / name).read_bytes())]
-            whole = b"".join(block for block in data if len(block) > 80)
+            both = (self.dir / "tape02.aws").read_bytes() + (self.dir / "tape03.aws").read_bytes()
+            whole = b"".join(block for _, block in blocks(both) if len(block) > 80)
             for volume in ("TAPE02", "TAPE03"):
                 self.assertEqual((mnt / ".binary/volumes" / volume / "tape.twovol").read_bytes(), whole)
             self.assert_errno(errno.EPERM, os.unlink, mnt / "volumes/TAPE03/0001.TAPE.TWOVOL")
@@ -58,6 +58,8 @@ class Tapes(MountTest):
                 (tape / "PAY.HOURS").unlink()
                 self.assertEqual((tape / "PAY.HOURS").read_text(), lines("HOURS", 3000))
                 self.sh("touch mnt/volumes/TAPE01/VAR")
+                os.setxattr(tape / "VAR", "user.lrecl", b"80")
+                self.fails("seq -s x 100 > mnt/volumes/TAPE01/VAR")
                 os.setxattr(tape / "VAR", "user.recfm", b"VB")
                 (tape / "VAR").write_text("KEPT  \n")
                 self.assertEqual((tape / "0003.VAR").read_text(), "KEPT  \n")
@@ -107,6 +109,17 @@ class Tapes(MountTest):
             (tape / "NEW").write_text("YES\n")
         self.assertRegex(self.fails("chkvol bad.aws"), r"0002.TAPE.VB: its trailer label counts 25 blocks.*\n.*1 fault")
 
+    def test_damaged_block_that_is_expanded_ahead(self):
+        self.sh("mkdir in; seq 300000 > in/long; echo AFTER > in/short; mkvol --from in t.het tape T")
+        image = bytearray((self.dir / "t.het").read_bytes())
+        at, block = list(blocks(image))[700]
+        image[at + len(block) // 2] ^= 0xFF
+        (self.dir / "t.het").write_bytes(image)
+        with self.mounted("t.het") as mnt:
+            self.assert_errno(errno.EIO, (mnt / "volumes/T/0001.LONG").read_bytes)
+            self.assertIn(f"block at byte {at - 6} ", self.last_error())
+            self.assertEqual((mnt / "volumes/T/0002.SHORT").read_text(), "AFTER\n")
+
     def test_catalogued_data_set(self):
         self.sh("mkvol -z --catalog d.cckd 3330 D 5; mkvol t.aws tape T")
         (self.dir / "hercules.cnf").write_text("CPUSERIAL 000001\n0150 3330 d.cckd\n0480 3420 t.aws\n0481 3420 *\n")
@@ -145,7 +158,8 @@ class Tapes(MountTest):
             self.assertEqual((member[8:11], member[12:20]), (alias[8:11], alias[12:20]))
             notes = block(member[16:19])
             self.assertEqual([block(member[8:11]), block(member[12:15])], [original[0], original[5]])
-            self.assertEqual([block(notes[at:at + 3]) for at in range(0, 16, 4)], [original[n] for n in (5, 11, 13, 15)])
+            segments = [block(notes[at:at + 3]) for at in range(0, 16, 4)]
+            self.assertEqual(segments, [original[number] for number in (5, 11, 13, 15)])
 
     @staticmethod
     def records(path):
@@ -175,7 +189,8 @@ class Tapes(MountTest):
         self.sh("mkvol -z d.cckd 2314 D 20")
         with self.mounted("d.cckd " + self.copy("tape/xmilib-test.het")):
             self.sh("cd mnt/volumes; cp -r XMILIB/0002.* D/LIB; diff -r XMILIB/0002.* D/LIB")
-            self.assertEqual(self.xattr("volumes/D/LIB/SNAKE", "ispf"), self.xattr("volumes/XMILIB/PYTHON.XMI.PDS/SNAKE", "ispf"))
+            self.assertEqual(self.xattr("volumes/D/LIB/SNAKE", "ispf"),
+                             self.xattr("volumes/XMILIB/PYTHON.XMI.PDS/SNAKE", "ispf"))
             self.assertRegex(self.sh("dsutil ls mnt/volumes/XMILIB"), r"PYTHON.XMI.PDS +XMILIB +PO +FB +80")
 
 
@@ -210,7 +225,8 @@ class Xmit(MountTest):
         self.sh("mkvol -z --catalog --from in d.cckd 3330 D 5; mkvol --from in t.het tape T; chkvol d.cckd t.het")
         with self.mounted("d.cckd t.het"):
             self.sh("diff -r mnt/catalog/MY/LIB mnt/volumes/T/0001.MY.LIB")
-            self.sh("diff -r mnt/catalog/PYTHON/XMI/PDS mnt/volumes/T/0002.PYTHON.XMI.PDS; test -s mnt/volumes/T/0002.*/SNAKE")
+            self.sh("diff -r mnt/catalog/PYTHON/XMI/PDS mnt/volumes/T/0002.PYTHON.XMI.PDS")
+            self.sh("test -s mnt/volumes/T/0002.*/SNAKE")
 
 
 if __name__ == "__main__":

@@ -229,7 +229,7 @@ bool Directory::hasRoomFor(std::size_t count) const {
   return blocksFor(entries()) + count <= blocks_.size();
 }
 
-void Directory::fill(const TrackIo& io, Entries entries) {
+void Directory::fill(const TrackIo& io, const Entries& entries) {
   const std::lock_guard lock(mutex_);
   std::vector<Entries> dealt = layOut(entries, blocks_.size());
   std::vector<DiskRecord> records;

@@ -51,7 +51,7 @@ class Directory {
   void put(const TrackIo& io, const DirectoryEntry& entry);
   void erase(const TrackIo& io, Name8 name);
   /// Gives an empty directory all its entries, in ascending order.
-  void fill(const TrackIo& io, std::vector<DirectoryEntry> entries);
+  void fill(const TrackIo& io, const std::vector<DirectoryEntry>& entries);
 
  private:
   struct Block {

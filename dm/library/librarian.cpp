@@ -267,7 +267,7 @@ void Librarian::rebuild(std::uint32_t blocks, std::uint32_t tracks) {
   }
   // Members share the directory's last track, so its blocks are updated, not formatted again.
   std::sort(entries.begin(), entries.end(), byName);
-  directory()->fill(volume_.access(label(), Deb::Rights::Output, "STOW"), std::move(entries));
+  directory()->fill(volume_.access(label(), Deb::Rights::Output, "STOW"), entries);
   directory()->setCompressed(true);
 }
 

@@ -46,6 +46,10 @@ Xattrs MemberFile::xattrs() const {
   return all;
 }
 
+void MemberFile::setXattr(const std::string& name, const std::string& /*value*/, UserId /*user*/) {
+  fail(Fault::Unsupported, "a member has no user.{} of its own; set it on the library", name);
+}
+
 RecordOpener MemberFile::records(UserId user) const {
   const Dd dd{.dsname = data().ref().dsname, .member = name_.text(), .volumes = {data().disk().name()}};
   return [&system = site().system, dd, user] { return openWithQsam(system, dd, user); };

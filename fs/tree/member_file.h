@@ -16,9 +16,7 @@ class MemberFile final : public LabeledNode<FileNode> {
   [[nodiscard]] std::time_t modified() const override;
   void setModified(std::time_t when, UserId user) override;
   [[nodiscard]] Xattrs xattrs() const override;
-  void setXattr(const std::string& name, const std::string& value, UserId user) override {
-    Node::setXattr(name, value, user);
-  }  // NOLINT(bugprone-parent-virtual-call)
+  void setXattr(const std::string& name, const std::string& value, UserId user) override;
   [[nodiscard]] RecordOpener records(UserId user) const override;
   [[nodiscard]] Origin origin(UserId user) const override;
 

@@ -19,9 +19,8 @@ constexpr ino_t kUnknownInode = 0xFFFFFFFF;
 constexpr std::uint64_t kLargestPushed = 128 * kKibibyte;
 constexpr unsigned kLargestTransfer = 1U << 20U;
 
-Handle& handleOf(const fuse_file_info* info) {
-  return *reinterpret_cast<Handle*>(info->fh);
-}  // NOLINT(performance-no-int-to-ptr)
+// NOLINTNEXTLINE(performance-no-int-to-ptr): FUSE keeps it as a number.
+Handle& handleOf(const fuse_file_info* info) { return *reinterpret_cast<Handle*>(info->fh); }
 
 OpenFlags flagsOf(const fuse_file_info* info) {
   const int access = info->flags & O_ACCMODE;

@@ -1,7 +1,7 @@
-// Times 100,000 random BISAM reads among 10,000 and among 1,000,000 records on a 3390.
+// Measures the processor time of 100,000 random BISAM reads among 10,000 and among 1,000,000 records on a 3390.
 // usage: bench_isam_lookup [LRECL [plain]]
-#include <chrono>
 #include <cstdlib>
+#include <ctime>
 #include <filesystem>
 #include <random>
 
@@ -22,15 +22,27 @@ Bytes keyFor(std::size_t number) { return ebcdicField(fmt::format("{:08}", numbe
 
 double secondsFor(const std::string& path, std::size_t records, std::uint32_t lrecl, bool plain) {
   const auto cylinders = narrow<std::uint32_t>(records * lrecl / 600'000 + 3);
-  createDiskImage(realHost(), path, {findDiskModel("3390"), cylinders + 5}, {plain ? std::nullopt : std::optional(Compression::Zlib)});
+  createDiskImage(realHost(), path, {findDiskModel("3390"), cylinders + 5},
+                  {plain ? std::nullopt : std::optional(Compression::Zlib)});
   Dd dd{.ddname = "DD", .dsname = "BENCH.IS", .volumes = {"BENCH1"}};
   {
     System system;
     system.initialiseDisk({path}, {"BENCH1"});
     Task task(system);
-    task.allocate({.ddname = "DD", .dsname = dd.dsname, .status = Status::New, .volumes = dd.volumes, .space = Space{SpaceUnit::Cylinders, cylinders}, .dcb = {.dsorg = Dsorg::IndexedSequential, .lrecl = lrecl, .keylen = kKeyLength, .rkp = 1, .cylofl = 1, .ntm = 1}});
+    task.allocate({.ddname = "DD",
+                   .dsname = dd.dsname,
+                   .status = Status::New,
+                   .volumes = dd.volumes,
+                   .space = Space{SpaceUnit::Cylinders, cylinders},
+                   .dcb = {.dsorg = Dsorg::IndexedSequential,
+                           .lrecl = lrecl,
+                           .keylen = kKeyLength,
+                           .rkp = 1,
+                           .cylofl = 1,
+                           .ntm = 1}});
     IsamLoad load(task, {"DD"});
-    for (std::size_t i = 0; i < records; ++i) load.put(ebcdicField(fmt::format(" {:08} {}", i, i * 7919 % 100'003), lrecl));
+    for (std::size_t i = 0; i < records; ++i)
+      load.put(ebcdicField(fmt::format(" {:08} {}", i, i * 7919 % 100'003), lrecl));
   }
   System system;
   system.attachDisk({path});
@@ -41,11 +53,11 @@ double secondsFor(const std::string& path, std::size_t records, std::uint32_t lr
   std::vector<Bytes> keys;
   for (std::size_t i = 0; i < kLookups; ++i) keys.push_back(keyFor(random() % records));
   IsamDecb decb;
-  const auto start = std::chrono::steady_clock::now();
+  const std::clock_t start = std::clock();
   for (const Bytes& key : keys) {
     if (isam.read(decb, key) != Outcome::Done) fail(Fault::NotFound, "the key {} is missing", keyText(key));
   }
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 
 }  // namespace

@@ -115,7 +115,7 @@ std::optional<IsamRecord> IsamAreas::search(IsamAddress from, ByteView key, Sear
   iob.program.reserve(6);
   if (from.record > 1) ckd::addSearch(iob.program, from.withRecord(from.record - 1U).id());
   const std::size_t loop = iob.program.size();
-  iob.program.push_back(Ccw::holding(kind == Search::Index ? ckd::multiTrack(ckd::kReadCount) : ckd::kReadCount,
+  iob.program.push_back(Ccw::holding(kind == Search::TrackIndex ? ckd::multiTrack(ckd::kReadCount) : ckd::kReadCount,
                                      Count{}.encode(), Ccw::kChainCommand));
   iob.program.push_back(Ccw::output(kind == Search::EqualBlock ? ckd::kSearchKeyEqual : ckd::kSearchKeyEqualOrHigh, key,
                                     Ccw::kChainCommand));
@@ -130,6 +130,19 @@ std::optional<IsamRecord> IsamAreas::search(IsamAddress from, ByteView key, Sear
   if (count.dataLength > longestData) fail(Fault::Corrupt, "the record at {} is too long", found.text());
   data.resize(count.dataLength);
   return IsamRecord{found, {}, std::move(data)};
+}
+
+std::optional<IsamRecord> IsamAreas::searchUpperIndex(IsamAddress track, ByteView key) const {
+  const Area& area = of(track);
+  Bytes data(IndexPointer::kSize);
+  Iob iob;
+  iob.reset(area.io.deb(), "READ", track.track);
+  iob.program = {Ccw::output(ckd::multiTrack(ckd::kSearchKeyEqualOrHigh), key, Ccw::kChainCommand), Ccw::transferTo(0),
+                 Ccw::input(ckd::kReadData, data)};
+  area.volume->system().ios().run(iob);
+  if (iob.pastExtents()) return std::nullopt;
+  iob.check();
+  return IsamRecord{{track.extent, iob.lastTrack}, {}, std::move(data)};
 }
 
 void IsamAreas::update(const IsamRecord& record) const {

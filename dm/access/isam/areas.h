@@ -28,7 +28,7 @@ struct IsamRecord {
 class IsamAreas {
  public:
   using MakeDeb = std::function<Deb(Ucb&, std::vector<Extent>)>;
-  enum class Search { Index, EqualBlock, EqualOrHighBlock };
+  enum class Search { TrackIndex, EqualBlock, EqualOrHighBlock };
 
   struct Area {
     DiskVolume* volume;
@@ -66,6 +66,9 @@ class IsamAreas {
   /// is not read.
   [[nodiscard]] std::optional<IsamRecord> search(IsamAddress from, ByteView key, Search kind,
                                                  std::size_t longestData) const;
+
+  /// The same for a cylinder or master index, where only the track of the entry matters, and so no count is read.
+  [[nodiscard]] std::optional<IsamRecord> searchUpperIndex(IsamAddress track, ByteView key) const;
 
   /// Rewrites a record in place. An empty key is left as it is.
   void update(const IsamRecord& record) const;

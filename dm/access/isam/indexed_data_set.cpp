@@ -57,7 +57,9 @@ std::optional<IsamEntry> IndexedDataSet::locate(ByteView key) const {
   if (!state.hasRecords()) return std::nullopt;
   IsamAddress from = state.topIndex;
   for (std::size_t level = state.levelCount;;) {
-    const auto found = areas.search(from.withRecord(0), key, IsamAreas::Search::Index, IndexPointer::kSize);
+    const auto found = level > 0
+                           ? areas.searchUpperIndex(from, key)
+                           : areas.search(from.withRecord(0), key, IsamAreas::Search::TrackIndex, IndexPointer::kSize);
     if (!found) fail(Fault::Corrupt, "the index at {} has no end", from.text());
     const IndexPointer pointer = IndexPointer::decode(found->data);
     if (pointer.kind == Kind::End || pointer.kind == Kind::Inactive) return std::nullopt;

@@ -120,11 +120,7 @@ bool startsHere(const DiskVolume& volume, const DataSetLabel& label) {
 }
 
 std::vector<std::string> volumesOf(DiskVolume& volume, const DataSetLabel& label) {
-  if (label.dsorg == Dsorg::IndexedSequential) {
-    std::vector<std::string> names;
-    for (const IndexedPart& part : indexedParts(volume, label)) names.push_back(part.volume->name());
-    return names;
-  }
+  if (label.dsorg == Dsorg::IndexedSequential) return indexedVolumes(volume, label);
   const bool sequential = label.dsorg == Dsorg::Sequential;
   if (!sequential || (startsHere(volume, label) && !continuesElsewhere(volume, label))) return {volume.name()};
   const std::size_t own = startsHere(volume, label) ? 1 : label.volumeSequence;

@@ -26,7 +26,7 @@ class ScanSource final : public RecordSource {
 
 class IndexedFile final : public LabeledNode<FileNode> {
  public:
-  /// `open` is empty for all the records.
+  /// `open` is empty for .all.
   IndexedFile(Site& site, View view, const DataSetRef& ref, std::string name, RecordOpener open)
       : LabeledNode(site, view, ref), name_(std::move(name)), open_(std::move(open)) {}
 

@@ -16,6 +16,11 @@ IndexedDataSet::IndexedDataSet(DiskVolume& volume, const DataSetLabel& anyLabel,
   if (state.loaded()) requireSoundState();
 }
 
+IndexedDataSet::IndexedDataSet(DiskVolume& volume, const DataSetLabel& anyLabel)
+    : IndexedDataSet(volume, anyLabel, [](Ucb& ucb, std::vector<Extent> extents) {
+        return Deb(ucb, std::move(extents), Deb::Rights::Input);
+      }) {}
+
 void IndexedDataSet::requireSoundState() const {
   if (!format.brokenRule().empty())
     abend("03B", Fault::Corrupt, "the label of {} is impossible: {}", name(), format.brokenRule());

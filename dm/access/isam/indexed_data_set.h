@@ -19,6 +19,9 @@ struct IndexedDataSet {
   /// Throws Fault::NotMounted unless all its volumes are attached.
   IndexedDataSet(DiskVolume& volume, const DataSetLabel& anyLabel, const IsamAreas::MakeDeb& makeDeb);
 
+  /// For the system's own reading, without OPEN.
+  IndexedDataSet(DiskVolume& volume, const DataSetLabel& anyLabel);
+
   std::vector<IndexedPart> parts;
   IsamAreas areas;
   IsamFormat format;

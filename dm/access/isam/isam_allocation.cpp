@@ -16,17 +16,22 @@ constexpr std::size_t kMostPrimePieces = 5;
 Extent::Type areaNamed(const std::string& member) {
   if (member == "INDEX") return Extent::Type::Index;
   if (member == "OVFLOW") return Extent::Type::Overflow;
-  if (!member.empty() && member != "PRIME") fail(Fault::Invalid, "an indexed sequential data set has the areas INDEX, PRIME and OVFLOW, not {}", member);
+  if (!member.empty() && member != "PRIME")
+    fail(Fault::Invalid, "an indexed sequential data set has the areas INDEX, PRIME and OVFLOW, not {}", member);
   return Extent::Type::Data;
 }
 
 /// Adds extents to `label` from `free`.
-bool addCylinders(DataSetLabel& label, const Geometry& geometry, std::vector<TrackRange> free, Extent::Type type, std::uint32_t cylinders) {
+bool addCylinders(DataSetLabel& label, const Geometry& geometry, std::vector<TrackRange> free, Extent::Type type,
+                  std::uint32_t cylinders) {
   if (cylinders > geometry.cylinders) return false;
-  const std::size_t pieces = std::min(type == Extent::Type::Data ? kMostPrimePieces : 1, kMostExtents - std::min(label.extents.size(), kMostExtents));
-  std::vector<TrackRange> chosen = chooseSpace(std::move(free), geometry, {cylinders * geometry.heads(), 0, true, pieces});
+  const std::size_t pieces = std::min(type == Extent::Type::Data ? kMostPrimePieces : 1,
+                                      kMostExtents - std::min(label.extents.size(), kMostExtents));
+  std::vector<TrackRange> chosen =
+      chooseSpace(std::move(free), geometry, {cylinders * geometry.heads(), 0, true, pieces});
   std::sort(chosen.begin(), chosen.end());
-  for (const TrackRange& range : chosen) label.extents.push_back({type, geometry.trackAt(range.first), geometry.trackAt(range.end() - 1)});
+  for (const TrackRange& range : chosen)
+    label.extents.push_back({type, geometry.trackAt(range.first), geometry.trackAt(range.end() - 1)});
   return !chosen.empty();
 }
 
@@ -34,11 +39,15 @@ bool addCylinders(DataSetLabel& label, const Geometry& geometry, std::vector<Tra
 void embedIndex(DataSetLabel& label, const Geometry& geometry, std::uint32_t cylinders) {
   const TrackRange whole = label.extents.back().range(geometry);
   const std::uint32_t indexTracks = cylinders * geometry.heads();
-  if (whole.count < indexTracks + 2 * geometry.heads()) fail(Fault::NoSpace, "an embedded index needs a prime cylinder on either side of it");
-  const std::uint32_t start = whole.first + narrow<std::uint32_t>(divideUp((whole.count - indexTracks) / geometry.heads(), 2)) * geometry.heads();
+  if (whole.count < indexTracks + 2 * geometry.heads())
+    fail(Fault::NoSpace, "an embedded index needs a prime cylinder on either side of it");
+  const std::uint32_t start =
+      whole.first +
+      narrow<std::uint32_t>(divideUp((whole.count - indexTracks) / geometry.heads(), 2)) * geometry.heads();
   const Extent rest{Extent::Type::Data, geometry.trackAt(start + indexTracks), label.extents.back().last};
   label.extents.back().last = geometry.trackAt(start - 1);
-  label.extents.insert(label.extents.begin(), {Extent::Type::Index, geometry.trackAt(start), geometry.trackAt(start + indexTracks - 1)});
+  label.extents.insert(label.extents.begin(),
+                       {Extent::Type::Index, geometry.trackAt(start), geometry.trackAt(start + indexTracks - 1)});
   label.extents.push_back(rest);
 }
 
@@ -55,7 +64,8 @@ std::vector<IndexedPart> earlierParts(DiskVolume& volume, const Dd& dd) {
 
 IndexedPart& partOn(DiskVolume& volume, std::vector<IndexedPart>& parts, const Dd& dd) {
   volume.requireWritable();
-  const auto found = std::find_if(parts.begin(), parts.end(), [&](const IndexedPart& part) { return part.volume == &volume; });
+  const auto found =
+      std::find_if(parts.begin(), parts.end(), [&](const IndexedPart& part) { return part.volume == &volume; });
   if (found != parts.end()) return *found;
   if (volume.vtoc().find(dd.dsname)) fail(Fault::Exists, "{} already exists on {}", dd.dsname, volume.name());
   DataSetLabel label = newLabel(volume, dd);
@@ -77,18 +87,27 @@ IndexedPart& partOn(DiskVolume& volume, std::vector<IndexedPart>& parts, const D
 DataSetLabel allocateIndexed(DiskVolume& volume, const Dd& dd) {
   Transaction transaction(volume.system().media());
   const Extent::Type type = areaNamed(dd.member);
-  if (dd.dcb.keylen && dd.dcb.lrecl) requireLoadable(completedFormat(dd.dcb, volume.model()), dd.dcb.cylofl.value_or(0), volume.model());
+  if (dd.dcb.keylen && dd.dcb.lrecl)
+    requireLoadable(completedFormat(dd.dcb, volume.model()), dd.dcb.cylofl.value_or(0), volume.model());
   std::vector<IndexedPart> parts = earlierParts(volume, dd);
   std::vector<DiskVolume*> disks{&volume};
-  for (std::size_t i = 1; type == Extent::Type::Data && i < dd.volumes.size(); ++i) disks.push_back(&volume.system().disk(dd.volumes[i]));
+  for (std::size_t i = 1; type == Extent::Type::Data && i < dd.volumes.size(); ++i)
+    disks.push_back(&volume.system().disk(dd.volumes[i]));
   const Space space = dd.space.value_or(Space{SpaceUnit::Cylinders, 1});
   for (DiskVolume* disk : disks) {
     const Geometry& geometry = disk->geometry();
     DataSetLabel& label = partOn(*disk, parts, dd).label;
-    if (std::any_of(label.extents.begin(), label.extents.end(), [&](const Extent& extent) { return extent.type == type; })) fail(Fault::Exists, "{} already has that area on {}", dd.dsname, disk->name());
-    const std::uint32_t embedded = type == Extent::Type::Data && disk == &volume ? std::min(space.directoryBlocks, geometry.cylinders) : 0;
-    const std::uint32_t cylinders = std::max(1U, narrow<std::uint32_t>(divideUp(tracksFor(space, space.primary, geometry), geometry.heads()))) + embedded;
-    if (!addCylinders(label, geometry, disk->vtoc().freeSpace(), type, cylinders)) fail(Fault::NoSpace, "volume {} has no room for {} whole cylinders ({} tracks are free)", disk->name(), cylinders, totalTracks(disk->vtoc().freeSpace()));
+    if (std::any_of(label.extents.begin(), label.extents.end(),
+                    [&](const Extent& extent) { return extent.type == type; }))
+      fail(Fault::Exists, "{} already has that area on {}", dd.dsname, disk->name());
+    const std::uint32_t embedded =
+        type == Extent::Type::Data && disk == &volume ? std::min(space.directoryBlocks, geometry.cylinders) : 0;
+    const std::uint32_t cylinders =
+        std::max(1U, narrow<std::uint32_t>(divideUp(tracksFor(space, space.primary, geometry), geometry.heads()))) +
+        embedded;
+    if (!addCylinders(label, geometry, disk->vtoc().freeSpace(), type, cylinders))
+      fail(Fault::NoSpace, "volume {} has no room for {} whole cylinders ({} tracks are free)", disk->name(), cylinders,
+           totalTracks(disk->vtoc().freeSpace()));
     if (embedded > 0) embedIndex(label, geometry, embedded);
   }
   for (auto& [disk, label] : parts) {
@@ -99,10 +118,24 @@ DataSetLabel allocateIndexed(DiskVolume& volume, const Dd& dd) {
   return volume.vtoc().obtain(dd.dsname);
 }
 
+std::vector<std::string> indexedVolumes(DiskVolume& volume, const DataSetLabel& label) {
+  try {
+    // Only the Format 2 shows that a last volume is missing.
+    static_cast<void>(IndexedDataSet(volume, label));
+  } catch (const Error& error) {
+    if (error.fault() == Fault::NotMounted) throw;
+  }
+  std::vector<std::string> names;
+  for (const IndexedPart& part : indexedParts(volume, label)) names.push_back(part.volume->name());
+  return names;
+}
+
 bool resizeArea(IndexedPart& part, Extent::Type type, std::uint32_t cylinders) {
   Vtoc& vtoc = part.volume->vtoc();
   DataSetLabel label = part.label;
-  const auto first = std::find_if(label.extents.begin(), label.extents.end(), [&](const Extent& extent) { return extent.type == type; }) - label.extents.begin();
+  const auto first = std::find_if(label.extents.begin(), label.extents.end(),
+                                  [&](const Extent& extent) { return extent.type == type; }) -
+                     label.extents.begin();
   std::erase_if(label.extents, [&](const Extent& extent) { return extent.type == type; });
   const auto others = narrow<std::ptrdiff_t>(label.extents.size());
   vtoc.store(label);

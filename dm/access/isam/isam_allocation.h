@@ -11,6 +11,9 @@ namespace os360 {
 /// of that many cylinders. Returns the label on `volume`.
 DataSetLabel allocateIndexed(DiskVolume& volume, const Dd& dd);
 
+/// The names of all its volumes, in order. Throws Fault::NotMounted if one is missing.
+std::vector<std::string> indexedVolumes(DiskVolume& volume, const DataSetLabel& label);
+
 /// Replaces the extents of one type on a part by `cylinders` cylinders, whose content is undefined, and stores the
 /// label. Returns false, changing nothing, if the volume lacks the room.
 bool resizeArea(IndexedPart& part, Extent::Type type, std::uint32_t cylinders);

@@ -185,9 +185,7 @@ class Checker {
 std::vector<std::string> checkIndexed(DiskVolume& volume, const DataSetLabel& label) {
   std::vector<std::string> faults;
   try {
-    const IndexedDataSet dataSet(volume, label, [](Ucb& ucb, std::vector<Extent> extents) {
-      return Deb(ucb, std::move(extents), Deb::Rights::Input);
-    });
+    const IndexedDataSet dataSet(volume, label);
     if (dataSet.state.hasRecords()) Checker(dataSet, faults).run();
     dataSet.requireFinished();
   } catch (const Error& error) {

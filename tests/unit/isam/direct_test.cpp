@@ -12,7 +12,7 @@ namespace {
 
 using namespace test;
 
-Bytes keyFor(std::size_t number) { return ebcdic(fmt::format("KEY{:05}", number)); }
+Bytes blockKey(std::size_t number) { return ebcdic(fmt::format("KEY{:05}", number)); }
 
 Bytes dataFor(std::size_t number, std::size_t length, bool descriptors = false) {
   Bytes data;
@@ -24,7 +24,7 @@ Bytes dataFor(std::size_t number, std::size_t length, bool descriptors = false) 
 }
 
 Bytes keyed(std::size_t number, ByteView data) {
-  Bytes block = keyFor(number);
+  Bytes block = blockKey(number);
   append(block, data);
   return block;
 }
@@ -80,8 +80,9 @@ struct Samples {
 TEST_CASE_FIXTURE(Samples, "creation and BDAM give the bytes that OS/VS1 gave") {
   if (!haveCorpus()) return;
   CHECK(open("F").write(decb, RelativeBlock{7}, dataFor(900, 500)) == Outcome::Done);
-  CHECK(open("FKEY", "OPTCD=RE LIMCT=20").add(decb, RelativeBlock{0}, keyFor(901), dataFor(901, 500)) == Outcome::Done);
-  CHECK(open("VKEY", "OPTCD=E LIMCT=2").add(decb, Ttr{1, 0}, keyFor(902), dataFor(902, 200, true)) == Outcome::Done);
+  CHECK(open("FKEY", "OPTCD=RE LIMCT=20").add(decb, RelativeBlock{0}, blockKey(901), dataFor(901, 500)) ==
+        Outcome::Done);
+  CHECK(open("VKEY", "OPTCD=E LIMCT=2").add(decb, Ttr{1, 0}, blockKey(902), dataFor(902, 200, true)) == Outcome::Done);
   System real;
   DiskVolume& theirs = real.attachDisk({scratch.copyOf("disk/dat314.2314.cckd")});
   for (const std::string name : {"DA.F", "DA.FKEY", "DA.VKEY", "DA.U"}) {
@@ -104,7 +105,7 @@ TEST_CASE_FIXTURE(Samples, "creation and BDAM give the bytes that OS/VS1 gave") 
 TEST_CASE_FIXTURE(Samples, "every form of address finds the block, and feedback gives the others") {
   Bdam bdam = open("FKEY");
   REQUIRE(bdam.read(decb, RelativeBlock{12}) == Outcome::Done);
-  CHECK(decb.key == keyFor(13));
+  CHECK(decb.key == blockKey(13));
   CHECK(decb.ttr == Ttr{1, 3});
   CHECK(decb.actual == ActualAddress{0, {{10, 2}, 3}});
   for (const DirectAddress& address : {DirectAddress{Ttr{1, 3}}, DirectAddress{decb.actual}}) {
@@ -113,8 +114,8 @@ TEST_CASE_FIXTURE(Samples, "every form of address finds the block, and feedback 
     CHECK(decb.block.value().number == 12);
   }
   CHECK(bdam.read(decb, Ttr{1, 11}) == Outcome::NotFound);
-  CHECK(bdam.writeByKey(decb, Ttr{1, 0}, keyFor(13), dataFor(77, 500)) == Outcome::Done);
-  REQUIRE(bdam.read(decb, Ttr{1, 0}, keyFor(13)) == Outcome::Done);
+  CHECK(bdam.writeByKey(decb, Ttr{1, 0}, blockKey(13), dataFor(77, 500)) == Outcome::Done);
+  REQUIRE(bdam.read(decb, Ttr{1, 0}, blockKey(13)) == Outcome::Done);
   CHECK(toBytes(decb.data) == dataFor(77, 500));
   CHECK(errorOf([&] { bdam.read(decb, RelativeBlock{40}); }).fault() == Fault::Invalid);
   CHECK(errorOf([&] { bdam.read(decb, ActualAddress{0, {{0, 0}, 3}}); }).fault() == Fault::Invalid);
@@ -122,10 +123,10 @@ TEST_CASE_FIXTURE(Samples, "every form of address finds the block, and feedback 
 }
 
 TEST_CASE_FIXTURE(Samples, "an extended search covers LIMCT tracks or blocks, and wraps round") {
-  CHECK(open("FKEY", "LIMCT=4").read(decb, Ttr{0, 0}, keyFor(13)) == Outcome::NotFound);
+  CHECK(open("FKEY", "LIMCT=4").read(decb, Ttr{0, 0}, blockKey(13)) == Outcome::NotFound);
   const auto finds = [&](const std::string& limit, const DirectAddress& start, std::size_t key) {
     BdamDecb own;
-    return open("FKEY", "OPTCD=E LIMCT=" + limit).read(own, start, keyFor(key)) == Outcome::Done;
+    return open("FKEY", "OPTCD=E LIMCT=" + limit).read(own, start, blockKey(key)) == Outcome::Done;
   };
   CHECK(finds("2", Ttr{0, 0}, 13));
   CHECK(!finds("2", Ttr{0, 0}, 22));
@@ -138,7 +139,7 @@ TEST_CASE_FIXTURE(Samples, "an extended search covers LIMCT tracks or blocks, an
 TEST_CASE_FIXTURE(Samples, "adds use up the dummies, and the room that capacity records show") {
   Bdam fixed = open("FKEY", "OPTCD=E LIMCT=99");
   std::size_t added = 0;
-  while (fixed.add(decb, Ttr{2, 0}, keyFor(500 + added), dataFor(added, 500)) == Outcome::Done) ++added;
+  while (fixed.add(decb, Ttr{2, 0}, blockKey(500 + added), dataFor(added, 500)) == Outcome::Done) ++added;
   CHECK(added == 13);
   Bdam undefined = open("U", "OPTCD=E LIMCT=4");
   for (added = 0; undefined.add(decb, Ttr{3, 0}, {}, dataFor(added, 500)) == Outcome::Done;) ++added;
@@ -184,7 +185,7 @@ TEST_CASE_FIXTURE(Samples, "two threads that update one block under exclusive co
   const auto work = [&] {
     BdamDecb own;
     for (std::uint32_t i = 0; i < kUpdates; ++i) {
-      bdam.read(own, Ttr{0, 0}, keyFor(1), ReadFor::Update);
+      bdam.read(own, Ttr{0, 0}, blockKey(1), ReadFor::Update);
       std::this_thread::yield();
       put32(own.data, 0, get32(own.data, 0) + 1);
       bdam.write(own, own.ttr, own.data);

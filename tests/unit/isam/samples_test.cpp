@@ -4,6 +4,7 @@
 #include "dm/access/isam/isam.h"
 #include "dm/access/isam/isam_check.h"
 #include "dm/access/isam/isam_load.h"
+#include "dm/job/allocation.h"
 #include "images.h"
 
 namespace os360 {
@@ -29,35 +30,66 @@ struct Sample {
 const std::vector<Sample> kSamples{
     {"IS.FB.ONECYL", "RECFM=FB LRECL=80 BLKSIZE=800 KEYLEN=8 RKP=1 OPTCD=YLR CYLOFL=3", {{"", 1}}, 205},
     {"IS.FB.ONEAREA", "RECFM=FB LRECL=80 BLKSIZE=800 KEYLEN=8 RKP=1 OPTCD=YLR CYLOFL=2", {{"", 4}}, 2505},
-    {"IS.FB.RKP0", "RECFM=FB LRECL=200 BLKSIZE=2000 KEYLEN=10 OPTCD=IYR CYLOFL=1", {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}}, 1003},
-    {"IS.F.RKP0", "RECFM=F LRECL=300 BLKSIZE=300 KEYLEN=8 OPTCD=IYR CYLOFL=1", {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}}, 600},
+    {"IS.FB.RKP0",
+     "RECFM=FB LRECL=200 BLKSIZE=2000 KEYLEN=10 OPTCD=IYR CYLOFL=1",
+     {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}},
+     1003},
+    {"IS.F.RKP0",
+     "RECFM=F LRECL=300 BLKSIZE=300 KEYLEN=8 OPTCD=IYR CYLOFL=1",
+     {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}},
+     600},
     {"IS.F.RKP4", "RECFM=F LRECL=400 BLKSIZE=400 KEYLEN=12 RKP=4 OPTCD=YLR CYLOFL=4", {{"", 3}}, 300},
     {"IS.F.INDOVFL", "RECFM=F LRECL=400 BLKSIZE=400 KEYLEN=12 RKP=4 OPTCD=IL", {{"PRIME", 3}, {"OVFLOW", 2}}, 400},
     {"IS.FB.EMBEDIX", "RECFM=FB LRECL=500 BLKSIZE=1500 KEYLEN=20 RKP=30 OPTCD=YR CYLOFL=2", {{"", 5, 1}}, 500},
     {"IS.FB.NOOVFL", "RECFM=FB LRECL=100 BLKSIZE=3000 KEYLEN=6 RKP=2", {{"INDEX", 1}, {"PRIME", 2}}, 1500},
-    {"IS.FB.WU", "RECFM=FB LRECL=200 BLKSIZE=2000 KEYLEN=10 RKP=1 OPTCD=WUIYLR CYLOFL=1", {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}}, 1003},
-    {"IS.VB", "RECFM=VB LRECL=304 BLKSIZE=1500 KEYLEN=8 RKP=5 OPTCD=IYLR CYLOFL=1", {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}}, 1200},
-    {"IS.V", "RECFM=V LRECL=504 BLKSIZE=508 KEYLEN=8 RKP=4 OPTCD=IYR CYLOFL=1", {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}}, 600},
-    {"IS.FB.MASTER", "RECFM=FB LRECL=1500 BLKSIZE=3000 KEYLEN=250 RKP=1 OPTCD=MIYLR CYLOFL=1 NTM=1", {{"INDEX", 1}, {"PRIME", 70}, {"OVFLOW", 1}}, 4100},
+    {"IS.FB.WU",
+     "RECFM=FB LRECL=200 BLKSIZE=2000 KEYLEN=10 RKP=1 OPTCD=WUIYLR CYLOFL=1",
+     {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}},
+     1003},
+    {"IS.VB",
+     "RECFM=VB LRECL=304 BLKSIZE=1500 KEYLEN=8 RKP=5 OPTCD=IYLR CYLOFL=1",
+     {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}},
+     1200},
+    {"IS.V",
+     "RECFM=V LRECL=504 BLKSIZE=508 KEYLEN=8 RKP=4 OPTCD=IYR CYLOFL=1",
+     {{"INDEX", 1}, {"PRIME", 3}, {"OVFLOW", 1}},
+     600},
+    {"IS.FB.MASTER",
+     "RECFM=FB LRECL=1500 BLKSIZE=3000 KEYLEN=250 RKP=1 OPTCD=MIYLR CYLOFL=1 NTM=1",
+     {{"INDEX", 1}, {"PRIME", 70}, {"OVFLOW", 1}},
+     4100},
     {"IS.EMPTY", "RECFM=FB LRECL=80 BLKSIZE=800 KEYLEN=8 RKP=1 OPTCD=YL CYLOFL=1", {{"", 2}}, 0},
     {"IS.NEVER.OPENED", "RECFM=FB LRECL=80 BLKSIZE=800 KEYLEN=8 RKP=1 OPTCD=YL CYLOFL=1", {{"", 1}}, std::nullopt}};
 
-const Sample kMultiVolume{"IS.F.MULTIVOL", "RECFM=F LRECL=6000 BLKSIZE=6000 KEYLEN=255 RKP=1 OPTCD=MIYLR CYLOFL=1 NTM=1", {{"INDEX", 3, 0, {"ISM003"}}, {"PRIME", 195, 0, {"ISM001", "ISM002"}}, {"OVFLOW", 2, 0, {"ISM003"}}}, 5500};
+const Sample kMultiVolume{
+    "IS.F.MULTIVOL",
+    "RECFM=F LRECL=6000 BLKSIZE=6000 KEYLEN=255 RKP=1 OPTCD=MIYLR CYLOFL=1 NTM=1",
+    {{"INDEX", 3, 0, {"ISM003"}}, {"PRIME", 195, 0, {"ISM001", "ISM002"}}, {"OVFLOW", 2, 0, {"ISM003"}}},
+    5500};
 
-Bytes keyFor(const IsamFormat& format, std::size_t number) { return ebcdic(fmt::format("{:0{}}", number, format.keylen)); }
+Bytes sampleKey(const IsamFormat& format, std::size_t number) {
+  return ebcdic(fmt::format("{:0{}}", number, format.keylen));
+}
 
 Bytes recordFor(const IsamFormat& format, std::size_t number, char fill) {
   Bytes data(format.recfm.fixed() ? format.lrecl : 36 + 7 * number % (format.lrecl - 39), ebcdic({fill}).front());
   const Bytes tail = ebcdic(fmt::format(" REC {} ", number));
   putBytes(data, data.size() - tail.size(), tail);
-  if (!format.keyApart()) putBytes(data, format.keyOffset(), keyFor(format, number));
-  return format.recordOf(keyFor(format, number), data);
+  if (!format.keyApart()) putBytes(data, format.keyOffset(), sampleKey(format, number));
+  return format.recordOf(sampleKey(format, number), data);
 }
 
 void load(System& system, const Sample& sample) {
   Task task(system);
   const DcbAttributes attributes = attributesOf("DSORG=IS " + sample.attributes);
-  for (const Area& area : sample.areas) task.allocate({.ddname = std::string("DD") + area.name, .dsname = sample.name, .member = area.name, .status = Status::New, .volumes = area.volumes, .space = Space{SpaceUnit::Cylinders, area.cylinders, 0, area.embeddedIndex}, .dcb = attributes});
+  for (const Area& area : sample.areas)
+    task.allocate({.ddname = std::string("DD") + area.name,
+                   .dsname = sample.name,
+                   .member = area.name,
+                   .status = Status::New,
+                   .volumes = area.volumes,
+                   .space = Space{SpaceUnit::Cylinders, area.cylinders, 0, area.embeddedIndex},
+                   .dcb = attributes});
   if (!sample.records) return;
   IsamLoad out(task, {std::string("DD") + sample.areas.front().name});
   const IsamFormat format{out.format(), attributes.rkp.value_or(0)};
@@ -75,11 +107,12 @@ void change(System& system, const Sample& sample) {
     if (name != sample.name) continue;
     IsamDecb decb;
     if (action == "delete") {
-      REQUIRE(isam.read(decb, keyFor(format, std::stoul(number)), ReadFor::Update) == Outcome::Done);
+      REQUIRE(isam.read(decb, sampleKey(format, std::stoul(number)), ReadFor::Update) == Outcome::Done);
       decb.data[format.flagOffset()] = IsamFormat::kDeleted;
       REQUIRE(isam.write(decb, decb.data) == Outcome::Done);
     } else {
-      REQUIRE(isam.writeNew(decb, recordFor(format, std::stoul(number), 'A')) == (action == "refused" ? Outcome::NoSpace : Outcome::Done));
+      REQUIRE(isam.writeNew(decb, recordFor(format, std::stoul(number), 'A')) ==
+              (action == "refused" ? Outcome::NoSpace : Outcome::Done));
     }
   }
 }
@@ -91,7 +124,9 @@ void compare(DiskVolume& ours, const std::string& image, const Sample& sample, S
   const bool variable = label.format.recfm.variable();
   const auto excuse = [&](DiskRecord& record) {
     // The system leaves stale storage in the descriptor word of the first block that it loads.
-    if (variable && record.data.size() > 10 && get16(record.data, 0) == record.data.size() && get16(record.data, 2) == 0xC7C7) put16(record.data, 2, 0);
+    if (variable && record.data.size() > 10 && get16(record.data, 0) == record.data.size() &&
+        get16(record.data, 2) == 0xC7C7)
+      put16(record.data, 2, 0);
   };
   CHECK(joined(trackDifferences(ours, theirs, sample.name, excuse)) == "");
   const DataSetLabel ourLabel = ours.vtoc().obtain(sample.name);
@@ -147,6 +182,8 @@ TEST_CASE("a data set over three volumes reads in key order from any of them, an
   for (const char* name : {"isam/ism001-2.2314.cckd", "isam/ism003-2.2314.cckd"}) {
     system.attachDisk({scratch.copyOf(name)});
     CHECK(errorOf([&] { Isam(task, {"DD"}, OpenMode::Input); }).fault() == Fault::NotMounted);
+    DiskVolume& disk = system.disk("ISM001");
+    CHECK(errorOf([&] { volumesOf(disk, disk.vtoc().obtain(kMultiVolume.name)); }).fault() == Fault::NotMounted);
   }
   system.attachDisk({scratch.copyOf("isam/ism002-2.2314.cckd")});
   Isam isam(task, {"DD"}, OpenMode::Input);
@@ -155,7 +192,9 @@ TEST_CASE("a data set over three volumes reads in key order from any of them, an
   CHECK(keys.size() == 5520);
   CHECK(std::is_sorted(keys.begin(), keys.end()));
   IsamDecb decb;
-  CHECK(std::all_of(keys.begin(), keys.end(), [&](const Bytes& key) { return isam.read(decb, key) == Outcome::Done && sameBytes(isam.recordFormat().keyOf(decb.data), key); }));
+  CHECK(std::all_of(keys.begin(), keys.end(), [&](const Bytes& key) {
+    return isam.read(decb, key) == Outcome::Done && sameBytes(isam.recordFormat().keyOf(decb.data), key);
+  }));
 }
 
 }  // namespace os360

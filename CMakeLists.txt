@@ -65,6 +65,8 @@ foreach(layer volumes dm catalog fs mkvol)
   endif()
 endforeach()
 
+add_subdirectory(mkvol/packaging)
+
 if(OS360_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -5,8 +5,12 @@
 
 #include "dm/access/bpam.h"
 #include "dm/access/bsam.h"
+#include "dm/access/direct/bdam.h"
+#include "dm/access/direct/direct_writer.h"
 #include "dm/access/exchange.h"
 #include "dm/access/excp.h"
+#include "dm/access/isam/isam.h"
+#include "dm/access/isam/isam_load.h"
 #include "dm/access/qsam_reader.h"
 #include "dm/access/qsam_updater.h"
 #include "dm/access/qsam_writer.h"

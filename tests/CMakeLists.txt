@@ -32,6 +32,7 @@ endforeach()
 
 target_compile_definitions(test_crash PRIVATE OS360_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
 
+add_subdirectory(examples)
 add_subdirectory(fuzz)
 
 # Each file under bench/ is a program that measures; none is a test.

@@ -67,9 +67,11 @@ std::string story(const TraceEntry& entry) {
   for (std::size_t i = 0; i < std::min(entry.ccws, TraceEntry::kCcwsKept); ++i) {
     const TraceEntry::Word& word = entry.firstCcws[i];
     const bool continuation = i > 0 && (entry.firstCcws[i - 1].flags & Ccw::kChainData) != 0;
-    text += fmt::format("  CCW {:<4} {:02X} {} {} {}{}\n", i, static_cast<unsigned>(word.command),
-                        continuation ? "(data chained)" : commandName(word.command, entry.ucb->deviceClass),
-                        word.command == Command::TransferInChannel ? "to" : "count", word.count, flagNames(word.flags));
+    const std::string operand = word.command == Command::TransferInChannel ? fmt::format(" to CCW {}", word.count)
+                                                                           : fmt::format(": {} bytes", word.count);
+    text += fmt::format("  CCW {:<4} {:02X} {}{}{}\n", i, static_cast<unsigned>(word.command),
+                        continuation ? "(data chained)" : commandName(word.command, entry.ucb->deviceClass), operand,
+                        flagNames(word.flags));
   }
   if (entry.ccws > TraceEntry::kCcwsKept)
     text += fmt::format("  ...      {} more\n", entry.ccws - TraceEntry::kCcwsKept);

@@ -5,16 +5,19 @@
 
 namespace os360 {
 
-Printer::Printer(std::unique_ptr<File> file, CodePage codePage, CarriageTape tape) : file_(std::move(file)), codePage_(std::move(codePage)), tape_(std::move(tape)) {
+Printer::Printer(std::unique_ptr<File> file, CodePage codePage, CarriageTape tape)
+    : file_(std::move(file)), codePage_(std::move(codePage)), tape_(std::move(tape)) {
   if (tape_.pageLength == 0) fail(Fault::Invalid, "a page needs at least one line");
   for (const auto& [channel, line] : tape_.holes) {
-    if (channel < 1 || channel > 12 || line < 1 || line > tape_.pageLength) fail(Fault::Invalid, "channel {} at line {} is not on a tape of 12 channels and {} lines", channel, line, tape_.pageLength);
+    if (channel < 1 || channel > 12 || line < 1 || line > tape_.pageLength)
+      fail(Fault::Invalid, "channel {} at line {} is not on a tape of 12 channels and {} lines", channel, line,
+           tape_.pageLength);
   }
 }
 
 bool Printer::atHole(unsigned channel) const {
-  const auto [first, last] = tape_.holes.equal_range(channel);
-  return std::any_of(first, last, [this](const auto& hole) { return hole.second == line_; });
+  return std::any_of(tape_.holes.begin(), tape_.holes.end(),
+                     [&](const auto& hole) { return hole.channel == channel && hole.line == line_; });
 }
 
 void Printer::printLine(ByteView line) {
@@ -53,7 +56,9 @@ UnitStatus Printer::execute(Command command, Transfer& transfer) {
   const unsigned amount = code >> 3U & 0x0FU;
   if ((!writes && (code & 7U) != 3) || (!skips && amount > 3)) return unitCheck(Sense::kCommandReject);
   // A real carriage would run away.
-  if (skips && !tape_.holes.contains(amount)) fail(Fault::Invalid, "the carriage tape has no hole in channel {}", amount);
+  if (skips &&
+      std::none_of(tape_.holes.begin(), tape_.holes.end(), [&](const auto& hole) { return hole.channel == amount; }))
+    fail(Fault::Invalid, "the carriage tape has no hole in channel {}", amount);
   if (writes) {
     printLine(transfer.receiveAll(print::kPositions));
   } else {

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "volumes/base/code_page.h"
 #include "volumes/channel/device.h"
 #include "volumes/host/host.h"
@@ -23,8 +21,13 @@ constexpr Command skipTo(unsigned channel) { return static_cast<Command>(0x83U |
 
 /// The paper loop that describes a form.
 struct CarriageTape {
+  struct Hole {
+    unsigned channel;
+    unsigned line;  ///< From 1.
+  };
+
   unsigned pageLength = 66;
-  std::multimap<unsigned, unsigned> holes{{1, 1}, {9, 57}, {12, 60}};  ///< Channel, and line from 1.
+  std::vector<Hole> holes{{1, 1}, {9, 57}, {12, 60}};
 };
 
 /// A line printer that writes UTF-8 text: LF for a space, FF for a skip to another page, CR before overprinting, and

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.22)
+project(show LANGUAGES CXX)
+find_package(os360fs 1.0 REQUIRED)
+add_executable(show show.cpp)
+target_link_libraries(show PRIVATE os360fs::os360fs)

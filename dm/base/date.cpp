@@ -58,8 +58,12 @@ void Date::encode(MutableBytes bytes, std::size_t offset) const {
 }
 
 std::time_t Date::time(int seconds) const {
+  if (!isSet()) return 0;
+  // Not mktime, which examines the time zone's file at every call.
   std::tm fields = calendarDay(*this, seconds);
-  return isSet() ? std::mktime(&fields) : 0;
+  const std::time_t wallClock = timegm(&fields);
+  const auto offsetAt = [&fields](std::time_t moment) { return localtime_r(&moment, &fields)->tm_gmtoff; };
+  return wallClock - offsetAt(wallClock - offsetAt(wallClock));
 }
 
 std::string Date::text() const {

@@ -21,7 +21,7 @@ struct NewDisk {
 /// thread-safe. Tasks must end before it does. Destroying it brings the images up to date.
 class System {
  public:
-  static constexpr std::size_t kDefaultCache = 48 * kMebibyte;
+  static constexpr std::size_t kDefaultCache = 96 * kMebibyte;
 
   explicit System(Host& host = realHost(), std::size_t cacheBytes = kDefaultCache);
   System(const System&) = delete;

@@ -159,7 +159,7 @@ void Stage::retarget() {
 }
 
 void Stage::save(UserId user, const std::function<void(const Save&)>& store) {
-  const std::lock_guard lock(mutex_);
+  std::unique_lock lock(mutex_);
   if (state_ == State::Failed) rethrow();
   try {
     load();
@@ -170,8 +170,11 @@ void Stage::save(UserId user, const std::function<void(const Save&)>& store) {
       finished.finish();
       save.checked = finished.profile();
     }
+    lock.unlock();  // Storing reaches other stages.
     store(save);
+    lock.lock();
   } catch (const Error& error) {
+    if (!lock) lock.lock();
     error_ = error;
     state_ = State::Refused;
     throw;

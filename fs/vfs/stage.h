@@ -46,7 +46,7 @@ class Stage {
   /// It has been renamed, so what was checked no longer counts.
   void retarget();
 
-  /// Passes the bytes to `store`, and is then Clean, or Refused if that throws.
+  /// Passes the bytes to `store`, and is then Clean, or Refused if that throws. Nothing may write meanwhile.
   void save(UserId user, const std::function<void(const Save&)>& store);
 
  private:

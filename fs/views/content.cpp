@@ -10,9 +10,9 @@ namespace os360 {
 namespace {
 
 constexpr std::size_t kPieceSize = 256 * kKibibyte;
-constexpr std::size_t kPieceBudget = 80 * kMebibyte;
+constexpr std::size_t kPieceBudget = 72 * kMebibyte;
 // A scan keeps only its start, which is what will be read first; the rest would push that out.
-constexpr std::uint64_t kKeptFromScan = 72 * kMebibyte;
+constexpr std::uint64_t kKeptFromScan = 64 * kMebibyte;
 constexpr std::size_t kPieceOverhead = 256;
 constexpr std::size_t kMostCursors = 16;
 

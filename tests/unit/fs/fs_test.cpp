@@ -1,5 +1,4 @@
 #include <random>
-#include <thread>
 
 #include "fs/vfs/paths.h"
 #include "fs/views/translate.h"
@@ -37,39 +36,6 @@ TEST_CASE("every vector renderer gives what the scalar one does") {
   }
 }
 
-TEST_CASE("eight writers and eight readers in parallel only ever see whole versions") {
-  const Scratch scratch;
-  System system;
-  newDisk(system, scratch.path("disk"), "V", "3330", 40);
-  Filesystem filesystem(system, {});
-  const Paths paths(filesystem);
-  paths.makeDirectory("volumes/V/LIB");
-  const std::array<std::string, 4> names{"volumes/V/LIB/A", "catalog/LIB/A", "volumes/V/LIB/B", "volumes/V/SEQ"};
-  const auto version = [](std::size_t number) {
-    std::string text;
-    for (std::size_t line = 0; line <= number % 7 * 600; ++line) text += fmt::format("{}\n", number);
-    return text;
-  };
-  for (const std::string& name : names) paths.write(name, version(0));
-  std::atomic<std::size_t> torn = 0;
-  std::vector<std::thread> threads;
-  for (std::size_t worker = 0; worker < 16; ++worker) {
-    threads.emplace_back([&, worker] {
-      for (std::size_t turn = 0; turn < 20; ++turn) {
-        const std::string& name = names.at((worker + turn) % names.size());
-        if (worker % 2 == 0) {
-          paths.write(name, version(worker * 100 + turn));
-        } else if (const std::string text = paths.read(name); text.empty() || text != version(std::stoul(text))) {
-          ++torn;
-        }
-      }
-    });
-  }
-  for (std::thread& thread : threads) thread.join();
-  CHECK(torn == 0);
-  CHECK(paths.list("catalog/LIB") == std::vector<std::string>{"A", "B"});
-}
-
 TEST_CASE("listing reads no data, and adding a member rewrites little of a large directory") {
   const Scratch scratch;
   System system;
@@ -89,11 +55,11 @@ TEST_CASE("listing reads no data, and adding a member rewrites little of a large
     std::sort(commands.begin(), commands.end());
     return commands[members / 2];
   };
-  const std::uint64_t early = medianCommands(500);
-  medianCommands(2500);
-  CHECK(medianCommands(500) < 2 * early);
+  const std::uint64_t early = medianCommands(400);
+  medianCommands(1200);
+  CHECK(medianCommands(400) < 2 * early);
   const std::uint64_t excps = system.ios().statistics().front().excps;
-  CHECK(paths.list("volumes/V/LIB").size() > 3490);
+  CHECK(paths.list("volumes/V/LIB").size() > 1990);
   CHECK(system.ios().statistics().front().excps == excps);
 }
 

@@ -1,9 +1,9 @@
 #include "dm/access/exclusive_control.h"
 
+#include <atomic>
 #include <condition_variable>
 #include <map>
 #include <mutex>
-#include <thread>
 
 #include "volumes/base/error.h"
 
@@ -14,7 +14,7 @@ namespace {
 struct Holders {
   std::mutex mutex;
   std::condition_variable released;
-  std::map<std::pair<const Volume*, std::string>, std::thread::id> threads;
+  std::map<std::pair<const Volume*, std::string>, std::uint64_t> threads;
 };
 
 Holders& holders() {
@@ -22,15 +22,25 @@ Holders& holders() {
   return instance;
 }
 
+/// Control can outlive the thread that took it, and a std::thread::id would then be used again.
+std::uint64_t threadNumber() {
+  static std::atomic<std::uint64_t> next = 0;
+  thread_local const std::uint64_t number = ++next;
+  return number;
+}
+
 }  // namespace
 
-ExclusiveControl::ExclusiveControl(const Volume& volume, const std::string& dsname, ByteView resource) : name_(&volume, dsname + ' ' + std::string(asText(resource))) {
+ExclusiveControl::ExclusiveControl(const Volume& volume, const std::string& dsname, ByteView resource)
+    : name_(&volume, dsname + ' ' + std::string(asText(resource))) {
   Holders& all = holders();
   std::unique_lock lock(all.mutex);
   while (true) {
-    const auto [holder, granted] = all.threads.try_emplace(name_, std::this_thread::get_id());
+    const auto [holder, granted] = all.threads.try_emplace(name_, threadNumber());
     if (granted) return;
-    if (holder->second == std::this_thread::get_id()) fail(Fault::Busy, "this thread already has exclusive control of that record of {}; WRITE or RELEX it first", dsname);
+    if (holder->second == threadNumber())
+      fail(Fault::Busy, "this thread already has exclusive control of that record of {}; WRITE or RELEX it first",
+           dsname);
     all.released.wait(lock);
   }
 }

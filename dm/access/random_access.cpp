@@ -1,8 +1,44 @@
 #include "dm/access/random_access.h"
 
+#include "dm/system/system.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
+
+// A request is several channel programs, and may wait for exclusive control, so each has a thread of its own.
+void RandomAccess::start(RandomDecb& decb, std::function<Outcome()> macro) {
+  requireOpen();
+  check(decb);
+  decb.ecb.clear();
+  const std::lock_guard lock(mutex_);
+  const bool inTransaction = dcb().system().media().inTransaction();
+  std::packaged_task<Outcome()> request([&decb, macro = std::move(macro)] {
+    try {
+      return macro();
+    } catch (...) {
+      decb.ecb.post(Completion::Exceptional);
+      throw;
+    }
+  });
+  if (inTransaction) {
+    decb.started_ = request.get_future();
+    request();
+    return;
+  }
+  decb.started_ = std::async(std::launch::async, [this, request = std::move(request)]() mutable {
+    request();
+    const std::lock_guard ending(mutex_);
+    --outstanding_;
+    idle_.notify_all();
+    return request.get_future().get();
+  });
+  ++outstanding_;
+}
+
+void RandomAccess::quiesce() {
+  std::unique_lock lock(mutex_);
+  idle_.wait(lock, [this] { return outstanding_ == 0; });
+}
 
 void RandomAccess::freeDynamicBuffer(RandomDecb& decb) {
   if (decb.dynamicBuffer_.empty()) return;
@@ -46,7 +82,8 @@ Outcome RandomAccess::conclude(RandomDecb& decb, Outcome outcome) {
 
 void RandomAccess::requireUpdate() const {
   requireOpen();
-  if (dcb().mode() == OpenMode::Input) abend("013", Fault::NotPermitted, "{} is open for input only", dcb().jfcb().dsname);
+  if (dcb().mode() == OpenMode::Input)
+    abend("013", Fault::NotPermitted, "{} is open for input only", dcb().jfcb().dsname);
 }
 
 }  // namespace os360

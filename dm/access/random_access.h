@@ -1,5 +1,7 @@
 #pragma once
 
+#include <future>
+
 #include "dm/access/dcb.h"
 #include "dm/access/exclusive_control.h"
 #include "dm/ios/ecb.h"
@@ -11,7 +13,8 @@ enum class Outcome { Done, NotFound, Duplicate, NoSpace };
 
 enum class ReadFor { Input, Update };
 
-/// The data event control block of BISAM and BDAM. A request has ended, and its ECB is posted, when its macro returns.
+/// The data event control block of BISAM and BDAM. A macro called directly returns when its request has ended; see
+/// RandomAccess::start() for one that does not.
 struct RandomDecb {
   /// Where READ puts what it finds. While this is empty, each READ takes a dynamic buffer from the DCB's pool.
   MutableBytes area;
@@ -23,11 +26,18 @@ struct RandomDecb {
   friend class RandomAccess;
   MutableBytes dynamicBuffer_;
   std::optional<ExclusiveControl> control_;
+  std::future<Outcome> started_;  // Last, so that destruction waits for the request first.
 };
 
 /// What BISAM and BDAM share: dynamic buffers and exclusive control. Threads may share the DCB, each with its DECB.
 class RandomAccess : public AccessMethod {
  public:
+  /// Starts `macro`, a READ or WRITE of this DCB on `decb`, and returns before it ends. Any number may be outstanding,
+  /// and they end in any order. Inside a Transaction, which belongs to one thread, it ends at once.
+  void start(RandomDecb& decb, std::function<Outcome()> macro);
+  /// CHECK: waits for a started request, and returns its outcome or throws its error.
+  static Outcome check(RandomDecb& decb) { return decb.started_.valid() ? decb.started_.get() : decb.outcome; }
+
   /// RELEX: gives up the exclusive control that a READ for update took, without writing.
   static void releaseControl(RandomDecb& decb) { decb.control_.reset(); }
   /// FREEDBUF: returns the dynamic buffer of a READ, if it has one.
@@ -45,6 +55,13 @@ class RandomAccess : public AccessMethod {
   Outcome conclude(RandomDecb& decb, Outcome outcome);
   /// Throws Fault::NotPermitted unless it is open for update.
   void requireUpdate() const;
+
+ private:
+  void quiesce() override;
+
+  std::mutex mutex_;
+  std::condition_variable idle_;
+  std::size_t outstanding_ = 0;
 };
 
 }  // namespace os360

@@ -6,7 +6,7 @@
 namespace os360 {
 
 void TrackIo::run(Iob& iob) const {
-  ckd::endProgram(iob.program);
+  endProgram(iob.program);
   ios_->run(iob);
 }
 

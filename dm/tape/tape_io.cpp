@@ -47,7 +47,7 @@ std::vector<Bytes> TapeIo::read(BlockId start, std::size_t most, std::size_t len
   iob.program = {tape::locate(start)};
   for (Bytes& block : blocks)
     iob.program.push_back(Ccw::input(tape::kRead, block, Ccw::kChainCommand | Ccw::kSuppressLength));
-  tape::endChain(iob.program);
+  endProgram(iob.program);
   ios_->run(iob);
   if (iob.unitException() || metEndOfRecording(iob)) {
     blocks.resize(std::max<std::size_t>(iob.end.csw.command, 1) - 1);

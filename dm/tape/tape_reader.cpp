@@ -81,7 +81,7 @@ bool TapeReader::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
         Ccw::input(tape::kRead, free.first(buffer.area.size() + 1), Ccw::kChainCommand | Ccw::kSuppressLength));
     free = free.subspan(buffer.area.size() + 1);
   }
-  tape::endChain(iob.program);
+  endProgram(iob.program);
   return true;
 }
 

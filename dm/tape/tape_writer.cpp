@@ -109,7 +109,7 @@ std::size_t TapeWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
     buffer.address = {narrow<std::uint16_t>(index_), {blocks_ + narrow<std::uint32_t>(iob.program.size() - 1)}};
     iob.program.push_back(Ccw::output(tape::kWrite, buffer.data(), Ccw::kChainCommand));
   }
-  tape::endChain(iob.program);
+  endProgram(iob.program);
   return buffers.size();
 }
 

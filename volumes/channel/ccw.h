@@ -47,6 +47,11 @@ struct Ccw {
 
 using ChannelProgram = std::vector<Ccw>;
 
+/// Makes the last CCW end the program.
+inline void endProgram(ChannelProgram& program) {
+  program.back().flags &= narrow<std::uint8_t>(~unsigned{Ccw::kChainCommand});
+}
+
 /// Unit status bits.
 struct UnitStatus {
   static constexpr std::uint8_t kStatusModifier = 0x40;

@@ -80,9 +80,4 @@ inline void addFormattingWrite(ChannelProgram& program, Cchhr id, ByteView key, 
   program.back().flags = Ccw::kChainCommand;
 }
 
-/// Makes the last CCW end the program.
-inline void endProgram(ChannelProgram& program) {
-  program.back().flags &= narrow<std::uint8_t>(~unsigned{Ccw::kChainCommand});
-}
-
 }  // namespace os360::ckd

@@ -81,6 +81,11 @@ void Media::leaveWrite() {
   if (--writesInFlight_ == 0) changed_.notify_all();
 }
 
+bool Media::inTransaction() {
+  const std::lock_guard lock(mutex_);
+  return owner_ == std::this_thread::get_id();
+}
+
 bool Media::begin() {
   std::unique_lock lock(mutex_);
   if (owner_ == std::this_thread::get_id()) return false;

@@ -30,6 +30,9 @@ class Media {
   /// Brings every image up to date.
   void checkpoint();
 
+  /// Whether the calling thread has a Transaction.
+  [[nodiscard]] bool inTransaction();
+
   /// Brackets a write request issued by `issuer`: it waits while another thread has a transaction.
   void enterWrite(std::thread::id issuer);
   void leaveWrite();

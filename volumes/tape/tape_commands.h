@@ -34,7 +34,5 @@ inline Ccw locate(BlockId block, unsigned flags = Ccw::kChainCommand) {
   return Ccw::holding(kLocateBlock, argument, flags);
 }
 
-inline void endChain(ChannelProgram& program) { program.back().flags &= narrow<std::uint8_t>(~Ccw::kChainCommand); }
-
 }  // namespace tape
 }  // namespace os360

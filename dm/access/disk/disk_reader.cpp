@@ -88,7 +88,7 @@ bool DiskReader::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
     iob.program.push_back(Ccw::holding(ckd::multiTrack(ckd::kReadCountKeyData), Count{}.encode(), Ccw::kChainData));
     iob.program.push_back(Ccw::input(ckd::kReadCountKeyData, buffer.area, Ccw::kChainCommand | Ccw::kSuppressLength));
   }
-  ckd::endProgram(iob.program);
+  endProgram(iob.program);
   return true;
 }
 

@@ -138,7 +138,7 @@ std::size_t DiskWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
     buffer.address = {narrow<std::uint16_t>(index_), *address};
     ++count;
   }
-  if (count > 0) ckd::endProgram(iob.program);
+  if (count > 0) endProgram(iob.program);
   return count;
 }
 

@@ -3,7 +3,6 @@
 #include "dm/access/blocking.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
-#include "volumes/disk/disk_commands.h"
 #include "volumes/unit/card_devices.h"
 #include "volumes/unit/printer.h"
 
@@ -16,15 +15,19 @@ void requireAmount(std::string_view what, unsigned amount, unsigned most) {
 }
 
 /// The place of an ANSI control character among `known`, or npos.
-std::size_t placeAmong(std::u32string_view known, std::uint8_t control) { return known.find(CodePage::cp037().toUnicode(control)); }
+std::size_t placeAmong(std::u32string_view known, std::uint8_t control) {
+  return known.find(CodePage::cp037().toUnicode(control));
+}
 
 }  // namespace
 
 std::unique_ptr<BlockIo> openUnitRecord(OpenDcb& dcb) {
   const Ucb& ucb = *dcb.jfcb().device;
-  if (ucb.deviceClass == DeviceClass::Line) abend("013", Fault::Invalid, "{} is a line; open it with BTAM or QTAM", ucb.name);
+  if (ucb.deviceClass == DeviceClass::Line)
+    abend("013", Fault::Invalid, "{} is a line; open it with BTAM or QTAM", ucb.name);
   const bool reader = ucb.deviceClass == DeviceClass::CardReader;
-  if (dcb.mode() != (reader ? OpenMode::Input : OpenMode::Output)) abend("013", Fault::Invalid, "{} can be opened only for {}", ucb.name, reader ? "input" : "output");
+  if (dcb.mode() != (reader ? OpenMode::Input : OpenMode::Output))
+    abend("013", Fault::Invalid, "{} can be opened only for {}", ucb.name, reader ? "input" : "output");
   if (reader) return std::make_unique<CardInput>(dcb);
   if (ucb.deviceClass == DeviceClass::CardPunch) return std::make_unique<PunchOutput>(dcb);
   return std::make_unique<PrinterOutput>(dcb);
@@ -33,17 +36,21 @@ std::unique_ptr<BlockIo> openUnitRecord(OpenDcb& dcb) {
 CardInput::CardInput(OpenDcb& dcb) : ios_(dcb.system().ios()), deb_(dcb.makeDeb(*dcb.jfcb().device)) {
   dcb.merge({.recfm = Recfm::parse("F"), .lrecl = kCardColumns, .blksize = kCardColumns}, kCardColumns, kLargestBlock);
   const Format& format = dcb.format();
-  if (format.recfm.variable() || format.blksize < kCardColumns || (format.recfm.fixed() && format.lrecl != kCardColumns)) abend("013", Fault::Invalid, "cards are F 80, not {}", format.text());
+  if (format.recfm.variable() || format.blksize < kCardColumns ||
+      (format.recfm.fixed() && format.lrecl != kCardColumns))
+    abend("013", Fault::Invalid, "cards are F 80, not {}", format.text());
 }
 
 bool CardInput::buildRead(Iob& iob, std::span<BlockBuffer> buffers) {
   if (atEnd_) return false;
   iob.reset(deb_, "READ");
   for (const BlockBuffer& buffer : buffers) {
-    if (buffer.area.size() < kCardColumns) abend("001", Fault::TooLarge, "a card does not fit a buffer of {} bytes", buffer.area.size());
-    iob.program.push_back(Ccw::input(cards::kRead, buffer.area.first(kCardColumns), Ccw::kChainCommand | Ccw::kSuppressLength));
+    if (buffer.area.size() < kCardColumns)
+      abend("001", Fault::TooLarge, "a card does not fit a buffer of {} bytes", buffer.area.size());
+    iob.program.push_back(
+        Ccw::input(cards::kRead, buffer.area.first(kCardColumns), Ccw::kChainCommand | Ccw::kSuppressLength));
   }
-  ckd::endProgram(iob.program);
+  endProgram(iob.program);
   return true;
 }
 
@@ -66,13 +73,16 @@ void CardInput::control(Control operation, unsigned amount) {
   runControl(ios_, deb_, cards::toStacker(cards::kStack, amount));
 }
 
-RecordOutput::RecordOutput(OpenDcb& dcb, std::uint32_t width) : dcb_(dcb), deb_(dcb.makeDeb(*dcb.jfcb().device)), width_(width) {
+RecordOutput::RecordOutput(OpenDcb& dcb, std::uint32_t width)
+    : dcb_(dcb), deb_(dcb.makeDeb(*dcb.jfcb().device)), width_(width) {
   dcb.merge({}, width + 1, kLargestBlock);
-  if (dcb.format().recfm.spanned() || dcb.format().keylen > 0) abend("013", Fault::Invalid, "{} takes neither spanned records nor keys; say RECFM=VB on its DD", deb_.ucb().name);
+  if (dcb.format().recfm.spanned() || dcb.format().keylen > 0)
+    abend("013", Fault::Invalid, "{} takes neither spanned records nor keys; say RECFM=VB on its DD", deb_.ucb().name);
 }
 
 void RecordOutput::refuseControlCharacter(std::uint8_t control) const {
-  abend("002", Fault::Invalid, "X'{:02X}' is not a control character that {} knows in format {}", control, deb_.ucb().name, dcb_.format().recfm.text());
+  abend("002", Fault::Invalid, "X'{:02X}' is not a control character that {} knows in format {}", control,
+        deb_.ucb().name, dcb_.format().recfm.text());
 }
 
 std::size_t RecordOutput::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
@@ -87,16 +97,20 @@ std::size_t RecordOutput::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
         control = record->front();
         record = record->subspan(1);
       }
-      if (record->size() > width_) abend("002", Fault::TooLarge, "a record of {} bytes is wider than the {} that {} takes", record->size(), width_, deb_.ucb().name);
+      if (record->size() > width_)
+        abend("002", Fault::TooLarge, "a record of {} bytes is wider than the {} that {} takes", record->size(), width_,
+              deb_.ucb().name);
       const Command command = commandFor(control, iob.program);
-      iob.program.push_back(Ccw::output(command, record->empty() ? ByteView(&kEbcdicBlank, 1) : *record, Ccw::kChainCommand | Ccw::kSuppressLength));
+      iob.program.push_back(Ccw::output(command, record->empty() ? ByteView(&kEbcdicBlank, 1) : *record,
+                                        Ccw::kChainCommand | Ccw::kSuppressLength));
     }
   }
-  if (!iob.program.empty()) ckd::endProgram(iob.program);
+  if (!iob.program.empty()) endProgram(iob.program);
   return buffers.size();
 }
 
-PunchOutput::PunchOutput(OpenDcb& dcb) : RecordOutput(dcb, kCardColumns), stacker_(dcb.attributes().stack.value_or(1)) {}
+PunchOutput::PunchOutput(OpenDcb& dcb)
+    : RecordOutput(dcb, kCardColumns), stacker_(dcb.attributes().stack.value_or(1)) {}
 
 void PunchOutput::control(Control operation, unsigned amount) {
   if (operation != Control::SelectStacker) BlockIo::control(operation, amount);
@@ -127,7 +141,9 @@ Command PrinterOutput::commandFor(std::optional<std::uint8_t> control, ChannelPr
     const std::size_t place = placeAmong(U"+ 0-123456789ABC", control.value_or(kEbcdicBlank));
     if (place == std::u32string_view::npos) refuseControlCharacter(control.value_or(0));
     const auto amount = narrow<unsigned>(place);
-    if (amount > 0) program.push_back(Ccw::control(amount <= 3 ? print::space(amount) : print::skipTo(amount - 3), Ccw::kChainCommand));
+    if (amount > 0)
+      program.push_back(
+          Ccw::control(amount <= 3 ? print::space(amount) : print::skipTo(amount - 3), Ccw::kChainCommand));
     command = print::writeAndSpace(0);
   }
   lineOpen_ = command == print::writeAndSpace(0);

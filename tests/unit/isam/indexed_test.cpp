@@ -226,6 +226,25 @@ TEST_CASE_FIXTURE(Fixture, "two threads that update one record under exclusive c
   CHECK(get32(decb.data, 20) == 2 * kUpdates);
 }
 
+TEST_CASE_FIXTURE(Fixture, "started requests return before their I/O, and several can be outstanding") {
+  load(10, 1000);
+  Isam isam(task, {"DD"}, OpenMode::Update);
+  std::array<IsamDecb, 3> decbs;
+  const std::size_t channel = system.ios().channelOf(volume.ucb());
+  system.ios().hold(channel, true);
+  isam.start(decbs[0], [&] { return isam.read(decbs[0], keyFor(90)); });
+  isam.start(decbs[1], [&] { return isam.read(decbs[1], keyFor(91)); });
+  isam.start(decbs[2], [&] { return isam.writeNew(decbs[2], record(555)); });
+  for (const IsamDecb& decb : decbs) CHECK(decb.ecb.code() == Completion::Pending);
+  system.ios().hold(channel, false);
+  CHECK(Isam::check(decbs[0]) == Outcome::Done);
+  CHECK(sameBytes(decbs[0].data, record(90)));
+  CHECK(Isam::check(decbs[1]) == Outcome::NotFound);
+  CHECK(Isam::check(decbs[2]) == Outcome::Done);
+  isam.start(decbs[1], [&] { return isam.read(decbs[1], Bytes(1)); });
+  CHECK(errorOf([&] { Isam::check(decbs[1]); }).fault() == Fault::Invalid);
+}
+
 TEST_CASE_FIXTURE(Fixture, "a reload sorts and grows, and a failed one changes nothing") {
   const auto reload = [&](std::size_t count, std::size_t modulus) {
     IsamReload out(task, {"DD"});

@@ -219,7 +219,7 @@ TEST_CASE_FIXTURE(Step, "what a program's own CCWs write, QSAM reads and extends
   iob.seek = out.deb().trackAt(0);
   ckd::addSearch(iob.program, {iob.seek, 0});
   ckd::addFormattingWrite(iob.program, {iob.seek, 1}, {}, block);
-  ckd::endProgram(iob.program);
+  endProgram(iob.program);
   out.execute(iob);
   CHECK(errorOf([&] { out.execute(iob); }).fault() == Fault::Invalid);
   out.setLastBlock({0, 1});

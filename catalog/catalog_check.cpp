@@ -119,7 +119,8 @@ class CatalogSurvey {
     const DiskRecord stored = file_.read(block.address);
     const DiskRecord right = encode(block);
     if (stored.key != right.key)
-      noteDerived(level.title(), "block {} has the wrong key, which misleads the system's search", block.address.text());
+      noteDerived(level.title(), "block {} has the wrong key, which misleads the system's search",
+                  block.address.text());
     if (stored.data != right.data)
       noteDerived(level.title(), "block {} is not zero behind its link entry", block.address.text());
     if (stored.key != right.key || stored.data != right.data) mend(block.address);
@@ -130,7 +131,8 @@ class CatalogSurvey {
     IndexEntry right = control;
     right.ttr = index.blocks().back().address;
     if (control.ttr != right.ttr)
-      noteDerived(level.title(), "its control entry names {} as its last block, not {}", control.ttr.text(), right.ttr.text());
+      noteDerived(level.title(), "its control entry names {} as its last block, not {}", control.ttr.text(),
+                  right.ttr.text());
     if (control.isIndexControl()) {
       const std::size_t aliases = aliases_[level.first];
       if (control.firstBlock() != level.first)
@@ -208,7 +210,8 @@ class CatalogSurvey {
     if (control.lastBlockOfCatalog() != last)
       noteDerived("SYSCTLG", "it names {} as its last block, not {}", control.lastBlockOfCatalog().text(), last.text());
     if (control.firstFree() != firstFree)
-      noteDerived("SYSCTLG", "it names {} as its lowest free block, not {}", text(control.firstFree()), text(firstFree));
+      noteDerived("SYSCTLG", "it names {} as its lowest free block, not {}", text(control.firstFree()),
+                  text(firstFree));
     if (control.lastBlockOfCatalog() != last || control.firstFree() != firstFree)
       mend(kVolumeIndex).entries.front().setSpace(last, firstFree);
   }

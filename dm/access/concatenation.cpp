@@ -5,7 +5,8 @@
 namespace os360 {
 
 Concatenation::Concatenation(OpenDcb& dcb, Opener open) : dcb_(dcb), open_(open), jfcbs_(concatenationOf(dcb.jfcb())) {
-  if (dcb.mode() != OpenMode::Input) abend("013", Fault::Invalid, "{} is a concatenation, which can only be read", dcb.jfcb().ddname);
+  if (dcb.mode() != OpenMode::Input)
+    abend("013", Fault::Invalid, "{} is a concatenation, which can only be read", dcb.jfcb().ddname);
   openPart(0);
 }
 

@@ -8,7 +8,8 @@ namespace {
 
 bool namesPartOf(const Ccw& ccw, ByteView block) {
   const std::less<const std::uint8_t*> before;
-  return ccw.address != nullptr && !before(ccw.address, block.data()) && before(ccw.address, block.data() + block.size());
+  return ccw.address != nullptr && !before(ccw.address, block.data()) &&
+         before(ccw.address, block.data() + block.size());
 }
 
 void addChain(ChannelProgram& program, const Ccw& ccw, std::size_t offset, std::span<Bytes> segments) {
@@ -49,7 +50,8 @@ std::size_t runChained(Ios& ios, Iob& iob, ByteView block, std::span<Bytes> segm
   iob.program = std::move(built);
   Csw& csw = iob.end.csw;
   csw.command = narrow<std::size_t>(std::upper_bound(starts.begin(), starts.end(), csw.command) - starts.begin() - 1);
-  // Data chaining overrides SLI, so a short block ends with an incorrect length that the program did not ask to hear of.
+  // Data chaining overrides SLI, so a short block ends with an incorrect length that the program did not ask to hear
+  // of.
   const Ccw& last = iob.program.back();
   if (csw.channel == Csw::kIncorrectLength && (last.flags & Ccw::kSuppressLength) != 0 && namesPartOf(last, block)) {
     csw.channel = 0;

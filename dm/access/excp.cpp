@@ -8,9 +8,12 @@ namespace os360 {
 
 Excp::Excp(Task& task, Dcb dcb, OpenMode mode) : AccessMethod(task, std::move(dcb), mode) {
   const Jfcb& jfcb = this->dcb().jfcb();
-  if (jfcb.dummy || jfcb.next != nullptr) abend("013", Fault::Invalid, "EXCP needs one device, and {} is DUMMY or a concatenation", jfcb.ddname);
+  if (jfcb.dummy || jfcb.next != nullptr)
+    abend("013", Fault::Invalid, "EXCP needs one device, and {} is DUMMY or a concatenation", jfcb.ddname);
   Ucb& ucb = jfcb.device != nullptr ? *jfcb.device : task.system().volume(jfcb.volumes.at(0)).ucb();
-  if (ucb.deviceClass == DeviceClass::Tape) abend("013", Fault::Unsupported, "nothing would keep a channel program inside one data set of tape {}; use BSAM and CNTRL", ucb.name);
+  if (ucb.deviceClass == DeviceClass::Tape)
+    abend("013", Fault::Unsupported,
+          "nothing would keep a channel program inside one data set of tape {}; use BSAM and CNTRL", ucb.name);
   if (ucb.deviceClass == DeviceClass::Disk) label_ = this->dcb().openLabel(0);
   const std::uint32_t largest = label_ ? ucb.geometry.model->largestRecord : kLargestBlock;
   openDcb().merge(label_ ? label_->attributes() : DcbAttributes(), std::min(largest, kLargestBlock), largest);
@@ -21,7 +24,8 @@ Excp::~Excp() { closeQuietly(); }
 
 void Excp::execute(Iob& iob) {
   requireOpen();
-  if (std::find(outstanding_.begin(), outstanding_.end(), &iob) != outstanding_.end()) fail(Fault::Invalid, "the IOB is in use; WAIT for it first");
+  if (std::find(outstanding_.begin(), outstanding_.end(), &iob) != outstanding_.end())
+    fail(Fault::Invalid, "the IOB is in use; WAIT for it first");
   iob.deb = &*deb_;
   ios().excp(iob);
   outstanding_.push_back(&iob);
@@ -33,7 +37,9 @@ Completion Excp::wait(Iob& iob) {
 }
 
 void Excp::setLastBlock(Ttr address) {
-  if (!label_ || dcb().mode() != OpenMode::Output || label_->dsorg == Dsorg::Partitioned || label_->dsorg == Dsorg::IndexedSequential) fail(Fault::Invalid, "only a sequential or direct data set that is open for output has its end set");
+  if (!label_ || dcb().mode() != OpenMode::Output || label_->dsorg == Dsorg::Partitioned ||
+      label_->dsorg == Dsorg::IndexedSequential)
+    fail(Fault::Invalid, "only a sequential or direct data set that is open for output has its end set");
   static_cast<void>(deb_->trackAt(address.track));
   lastBlock_ = address;
 }
@@ -56,7 +62,8 @@ void Excp::finish() {
     if (count.id.record <= lastBlock_->record) usage.add(count.keyLength, count.dataLength);
   }
   const bool fits = usage.fits(0, 0) && lastBlock_->record < 0xFF;
-  const Ttr end = fits ? Ttr{lastBlock_->track, narrow<std::uint8_t>(lastBlock_->record + 1)} : Ttr{lastBlock_->track + 1, 1};
+  const Ttr end =
+      fits ? Ttr{lastBlock_->track, narrow<std::uint8_t>(lastBlock_->record + 1)} : Ttr{lastBlock_->track + 1, 1};
   if (end.track < deb_->tracks()) io.format(std::array{DiskRecord{end}});
   label_->setAttributes(DcbAttributes::of(format()));
   label_->lastBlock = *lastBlock_;

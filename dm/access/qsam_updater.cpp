@@ -5,7 +5,8 @@
 namespace os360 {
 
 QsamUpdater::QsamUpdater(Task& task, Dcb dcb) : Bsam(task, std::move(dcb), OpenMode::Update), deblocker_(format()) {
-  if (format().recfm.spanned()) abend("013", Fault::Unsupported, "spanned records cannot be updated in place; copy the data set instead");
+  if (format().recfm.spanned())
+    abend("013", Fault::Unsupported, "spanned records cannot be updated in place; copy the data set instead");
 }
 
 QsamUpdater::~QsamUpdater() { closeQuietly(); }

@@ -15,7 +15,8 @@ constexpr std::uint32_t kLargestQuantity = 0xFFFFFF;
 constexpr std::time_t kSecondsInDay = 86400;
 
 template <typename Value>
-Value choose(std::string_view what, const std::string& word, std::initializer_list<std::pair<const char*, Value>> choices) {
+Value choose(std::string_view what, const std::string& word,
+             std::initializer_list<std::pair<const char*, Value>> choices) {
   std::vector<std::string> words;
   for (const auto& [name, value] : choices) {
     if (word == name) return value;
@@ -25,10 +26,12 @@ Value choose(std::string_view what, const std::string& word, std::initializer_li
 }
 
 /// Exactly `count` positional values of a list, omitted ones empty. Keyword items go to `keywords`, if it is given.
-std::vector<std::string> positions(std::string_view what, const std::string& list, std::size_t count, std::vector<JclParameter>* keywords = nullptr) {
+std::vector<std::string> positions(std::string_view what, const std::string& list, std::size_t count,
+                                   std::vector<JclParameter>* keywords = nullptr) {
   std::vector<std::string> values;
   for (const JclParameter& item : jclList(list)) {
-    if (item.keyword.empty() ? values.size() == count : keywords == nullptr) fail(Fault::Invalid, "{}={} has an item too many", what, list);
+    if (item.keyword.empty() ? values.size() == count : keywords == nullptr)
+      fail(Fault::Invalid, "{}={} has an item too many", what, list);
     if (item.keyword.empty()) values.push_back(item.value);
     if (!item.keyword.empty()) keywords->push_back(item);
   }
@@ -36,7 +39,9 @@ std::vector<std::string> positions(std::string_view what, const std::string& lis
   return values;
 }
 
-std::uint32_t quantity(std::string_view what, const std::string& text) { return text.empty() ? 0 : requireNumber(what, text, 0, kLargestQuantity); }
+std::uint32_t quantity(std::string_view what, const std::string& text) {
+  return text.empty() ? 0 : requireNumber(what, text, 0, kLargestQuantity);
+}
 
 void setName(Dd& dd, const std::string& text) {
   const std::size_t open = text.ends_with(')') ? text.find('(') : std::string::npos;
@@ -44,7 +49,8 @@ void setName(Dd& dd, const std::string& text) {
   dd.dummy = dd.dummy || dd.dsname == "NULLFILE";
   if (dd.dsname.starts_with('&')) {
     dd.dsname.clear();  // The system names a temporary data set.
-  } else if (const auto name = canonicalName(dd.dsname, NameKind::DataSet, kDataSetNameLength); name && !name->empty()) {
+  } else if (const auto name = canonicalName(dd.dsname, NameKind::DataSet, kDataSetNameLength);
+             name && !name->empty()) {
     dd.dsname = *name;
   } else {
     requireValidDataSetName(dd.dsname);
@@ -52,7 +58,8 @@ void setName(Dd& dd, const std::string& text) {
   if (open == std::string::npos) return;
   const std::string inner = text.substr(open + 1, text.size() - open - 2);
   if (inner == "0" || inner.starts_with('+') || inner.starts_with('-')) {
-    const int distance = inner == "0" ? 0 : narrow<int>(requireNumber("a relative generation", inner.substr(1), 0, 255));
+    const int distance =
+        inner == "0" ? 0 : narrow<int>(requireNumber("a relative generation", inner.substr(1), 0, 255));
     dd.generation = inner.starts_with('-') ? -distance : distance;
   } else {
     requireValidMemberName(inner);
@@ -63,8 +70,14 @@ void setName(Dd& dd, const std::string& text) {
 void setDisposition(Dd& dd, const std::string& list) {
   using enum Disposition;
   const std::vector<std::string> words = positions("DISP", list, 3);
-  dd.status = choose<Status>("the status", words[0], {{"", Status::New}, {"NEW", Status::New}, {"OLD", Status::Old}, {"SHR", Status::Shared}, {"MOD", Status::Mod}});
-  const auto disposition = [](const std::string& word) { return choose<Disposition>("a disposition", word, {{"KEEP", Keep}, {"PASS", Keep}, {"DELETE", Delete}, {"CATLG", Catalog}, {"UNCATLG", Uncatalog}}); };
+  dd.status = choose<Status>(
+      "the status", words[0],
+      {{"", Status::New}, {"NEW", Status::New}, {"OLD", Status::Old}, {"SHR", Status::Shared}, {"MOD", Status::Mod}});
+  const auto disposition = [](const std::string& word) {
+    return choose<Disposition>(
+        "a disposition", word,
+        {{"KEEP", Keep}, {"PASS", Keep}, {"DELETE", Delete}, {"CATLG", Catalog}, {"UNCATLG", Uncatalog}});
+  };
   dd.normalEnd = dd.status == Status::New ? Delete : Keep;
   if (!words[1].empty()) dd.normalEnd = disposition(words[1]);
   if (!words[2].empty()) dd.abnormalEnd = disposition(words[2]);
@@ -73,8 +86,12 @@ void setDisposition(Dd& dd, const std::string& list) {
 void setSpace(Dd& dd, const std::string& list) {
   const std::vector<std::string> words = positions("SPACE", list, 5);
   const std::vector<std::string> quantities = positions("SPACE", words[1], 3);
-  Space space{SpaceUnit::Blocks, requireNumber("the primary quantity", quantities[0], 0, kLargestQuantity), quantity("the secondary quantity", quantities[1]), quantity("the directory quantity", quantities[2]), parseNumber(words[0]).value_or(0)};
-  if (space.blockLength == 0 || space.blockLength > 0xFFFF) space.unit = choose<SpaceUnit>("a unit of space other than a block length", words[0], {{"TRK", SpaceUnit::Tracks}, {"CYL", SpaceUnit::Cylinders}});
+  Space space{SpaceUnit::Blocks, requireNumber("the primary quantity", quantities[0], 0, kLargestQuantity),
+              quantity("the secondary quantity", quantities[1]), quantity("the directory quantity", quantities[2]),
+              parseNumber(words[0]).value_or(0)};
+  if (space.blockLength == 0 || space.blockLength > 0xFFFF)
+    space.unit = choose<SpaceUnit>("a unit of space other than a block length", words[0],
+                                   {{"TRK", SpaceUnit::Tracks}, {"CYL", SpaceUnit::Cylinders}});
   space.release = choose<bool>("the third item of SPACE", words[2], {{"", false}, {"RLSE", true}});
   space.contiguous = choose<bool>("the fourth item of SPACE", words[3], {{"", false}, {"CONTIG", true}});
   if (!words[4].empty()) fail(Fault::Invalid, "SPACE cannot take {}; ask for cylinders instead", words[4]);
@@ -84,7 +101,8 @@ void setSpace(Dd& dd, const std::string& list) {
 // PRIVATE, RETAIN and the volume count concern mounting, and every volume here is mounted.
 void setVolumes(Dd& dd, const std::string& list) {
   std::vector<JclParameter> keywords;
-  if (quantity("the volume sequence number", positions("VOL", list, 4, &keywords)[2]) > 1) fail(Fault::Invalid, "a data set is opened at its first volume; use FEOV to go on");
+  if (quantity("the volume sequence number", positions("VOL", list, 4, &keywords)[2]) > 1)
+    fail(Fault::Invalid, "a data set is opened at its first volume; use FEOV to go on");
   for (const auto& [keyword, value] : keywords) {
     if (choose<bool>("the keyword of VOL", keyword, {{"SER", false}, {"REF", true}})) {
       dd.volumesFrom = value;
@@ -96,15 +114,22 @@ void setVolumes(Dd& dd, const std::string& list) {
 
 void setExpiry(Dd& dd, const std::string& keyword, const std::string& value) {
   const bool period = choose<bool>("the keyword of LABEL", keyword, {{"EXPDT", false}, {"RETPD", true}});
-  dd.expires = period ? Date::of(std::time(nullptr) + kSecondsInDay * requireNumber(keyword, value, 0, 9999)) : Date::parse(value);
+  dd.expires = period ? Date::of(std::time(nullptr) + kSecondsInDay * requireNumber(keyword, value, 0, 9999))
+                      : Date::parse(value);
 }
 
 void setLabel(Dd& dd, const std::string& list) {
   std::vector<JclParameter> keywords;
   const std::vector<std::string> words = positions("LABEL", list, 3, &keywords);
   if (!words[0].empty()) dd.sequence = requireNumber("the data set sequence number", words[0], 0, 9999);
-  dd.labels = choose<LabelType>("the label type", words[1], {{"", LabelType::Standard}, {"SL", LabelType::Standard}, {"SUL", LabelType::StandardAndUser}, {"NL", LabelType::None}});
-  dd.protection = choose<Protection>("the protection", words[2], {{"", Protection::None}, {"PASSWORD", Protection::ReadWrite}, {"NOPWREAD", Protection::Write}});
+  dd.labels = choose<LabelType>("the label type", words[1],
+                                {{"", LabelType::Standard},
+                                 {"SL", LabelType::Standard},
+                                 {"SUL", LabelType::StandardAndUser},
+                                 {"NL", LabelType::None}});
+  dd.protection = choose<Protection>(
+      "the protection", words[2],
+      {{"", Protection::None}, {"PASSWORD", Protection::ReadWrite}, {"NOPWREAD", Protection::Write}});
   for (const auto& [keyword, value] : keywords) setExpiry(dd, keyword, value);
 }
 
@@ -131,7 +156,8 @@ void set(Dd& dd, const std::string& keyword, const std::string& value) {
   } else if (keyword == "SYSOUT") {
     dd.unit = jclList(value).front().value == "B" ? "PUNCH" : "PRINTER";
   } else if (!dd.dcb.set(keyword, value)) {
-    fail(Fault::Invalid, "{} is not a DD keyword; they are DSN, DISP, SPACE, UNIT, VOL, LABEL, DCB and SYSOUT", keyword);
+    fail(Fault::Invalid, "{} is not a DD keyword; they are DSN, DISP, SPACE, UNIT, VOL, LABEL, DCB and SYSOUT",
+         keyword);
   }
 }
 

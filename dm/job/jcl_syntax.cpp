@@ -12,7 +12,8 @@ constexpr std::size_t kCardLength = 80;
 
 std::string_view withoutSequenceNumber(std::string_view line) {
   if (line.size() <= kMarkColumn || line.size() > kCardLength) return line;
-  const bool numbered = line.size() == kCardLength && line.find_first_not_of("0123456789", kCardLength - 4) == std::string_view::npos;
+  const bool numbered =
+      line.size() == kCardLength && line.find_first_not_of("0123456789", kCardLength - 4) == std::string_view::npos;
   const bool apart = line[kMarkColumn] == ' ' || line[kMarkColumn - 1] == ' ' || line[kMarkColumn - 1] == ',';
   const bool blankAfterMark = line.find_first_not_of(' ', kMarkColumn + 1) == std::string_view::npos;
   return apart && (numbered || blankAfterMark) ? line.substr(0, kMarkColumn) : line;
@@ -21,7 +22,8 @@ std::string_view withoutSequenceNumber(std::string_view line) {
 /// Takes the text up to the next blank that is not between apostrophes, and the blanks after it.
 std::string takeField(std::string_view& text) {
   std::size_t end = 0;
-  for (bool quoted = false; end < text.size() && (quoted || text[end] != ' '); ++end) quoted = quoted != (text[end] == '\'');
+  for (bool quoted = false; end < text.size() && (quoted || text[end] != ' '); ++end)
+    quoted = quoted != (text[end] == '\'');
   std::string field = upperCase(text.substr(0, end));
   text.remove_prefix(std::min(text.find_first_not_of(' ', end), text.size()));
   return field;
@@ -59,8 +61,12 @@ std::vector<JclStatement> splitJcl(std::string_view text) {
     inData = inData && !line.starts_with("/*") && (!line.starts_with("//") || startsData(statements.back(), "DATA"));
     if (inData) statements.back().data.emplace_back(line);
     line = withoutSequenceNumber(line);
-    if (inData || line.starts_with("//*") || line.starts_with("/*") || line.find_first_not_of(' ') == std::string_view::npos) continue;
-    if (!line.starts_with("//")) fail(Fault::Invalid, "JCL line {}: a statement starts with // in column 1, and data needs DD * before it", number);
+    if (inData || line.starts_with("//*") || line.starts_with("/*") ||
+        line.find_first_not_of(' ') == std::string_view::npos)
+      continue;
+    if (!line.starts_with("//"))
+      fail(Fault::Invalid, "JCL line {}: a statement starts with // in column 1, and data needs DD * before it",
+           number);
     line.remove_prefix(2);
     const std::string name = takeField(line);
     if (continued && (!name.empty() || line.empty() || line.starts_with("DD "))) break;
@@ -71,12 +77,15 @@ std::vector<JclStatement> splitJcl(std::string_view text) {
     continued = statement.operands.ends_with(',');
     inData = !continued && (startsData(statement, "*") || startsData(statement, "DATA"));
   }
-  if (continued) fail(Fault::Invalid, "JCL line {}: the statement ends with a comma, and no continuation follows", statements.back().line);
+  if (continued)
+    fail(Fault::Invalid, "JCL line {}: the statement ends with a comma, and no continuation follows",
+         statements.back().line);
   return statements;
 }
 
 std::vector<JclParameter> jclList(std::string_view text) {
-  if (text.starts_with('(') && text.ends_with(')') && findOutside(text, ',') == text.size()) text = text.substr(1, text.size() - 2);
+  if (text.starts_with('(') && text.ends_with(')') && findOutside(text, ',') == text.size())
+    text = text.substr(1, text.size() - 2);
   std::vector<JclParameter> items;
   for (bool more = true; more;) {
     const std::size_t comma = findOutside(text, ',');

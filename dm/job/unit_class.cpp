@@ -19,7 +19,8 @@ constexpr std::array<std::pair<std::string_view, DeviceClass>, 20> kClasses{{
 // clang-format on
 
 std::optional<DeviceClass> classNamed(const std::string& unit) {
-  const auto* found = std::find_if(kClasses.begin(), kClasses.end(), [&](const auto& each) { return each.first == unit; });
+  const auto* found =
+      std::find_if(kClasses.begin(), kClasses.end(), [&](const auto& each) { return each.first == unit; });
   return found == kClasses.end() ? std::nullopt : std::optional(found->second);
 }
 
@@ -31,7 +32,8 @@ DeviceClass classOfUnit(Ios& ios, const std::string& unit) {
   for (const Ucb* ucb : ios.units()) {
     if (ucb->name == unit) return ucb->deviceClass;
   }
-  fail(Fault::Invalid, "UNIT={} is neither an attached unit, a device type, nor SYSDA, TAPE, READER, PUNCH, PRINTER or LINE", unit);
+  fail(Fault::Invalid,
+       "UNIT={} is neither an attached unit, a device type, nor SYSDA, TAPE, READER, PUNCH, PRINTER or LINE", unit);
 }
 
 bool isOfUnit(const Ucb& ucb, const std::string& unit) {
@@ -48,7 +50,8 @@ Ucb& reserveUnit(Ios& ios, const std::string& unit, const Task& task) {
     if (ios.reserve(*ucb, &task)) return *ucb;
     attached = true;
   }
-  if (attached) fail(Fault::Busy, "every unit {} is allocated already; attach another, or end the task that has it", unit);
+  if (attached)
+    fail(Fault::Busy, "every unit {} is allocated already; attach another, or end the task that has it", unit);
   fail(Fault::NotMounted, "no unit {} is attached", unit);
 }
 

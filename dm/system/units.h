@@ -15,7 +15,8 @@ struct CardOptions {
   DeckCode code = CodePage::cp037();
   ChannelSet channels;
 };
-Ucb& attachCardReader(System& system, const std::string& name, const std::string& deck, const CardOptions& options = {});
+Ucb& attachCardReader(System& system, const std::string& name, const std::string& deck,
+                      const CardOptions& options = {});
 Ucb& attachCardPunch(System& system, const std::string& name, const CardOptions& options);
 
 struct PrinterOptions {
@@ -23,7 +24,8 @@ struct PrinterOptions {
   CodePage codePage = CodePage::cp037();
   ChannelSet channels;
 };
-Ucb& attachPrinter(System& system, const std::string& name, const std::string& listing, const PrinterOptions& options = {});
+Ucb& attachPrinter(System& system, const std::string& name, const std::string& listing,
+                   const PrinterOptions& options = {});
 
 struct LineOptions {
   std::size_t longestMessage = 2000;
@@ -31,6 +33,7 @@ struct LineOptions {
 };
 /// Listens at `address`, with a line for each name and so for that many callers. Each line has a channel of its own,
 /// as on a multiplexor. Returns the TCP port, or 0 for a Unix socket.
-std::uint16_t attachLines(System& system, const std::vector<std::string>& names, const LineAddress& address, const LineOptions& options = {});
+std::uint16_t attachLines(System& system, const std::vector<std::string>& names, const LineAddress& address,
+                          const LineOptions& options = {});
 
 }  // namespace os360

@@ -21,13 +21,15 @@ Format shownFormat(const Format& stored) {
 
 class KeyedBlocks final : public RecordSource {
  public:
-  KeyedBlocks(System& system, const Dd& dd, UserId user) : task_(system, {user}), reader_(task_, {task_.allocate(dd).ddname}, OpenMode::Input) {}
+  KeyedBlocks(System& system, const Dd& dd, UserId user)
+      : task_(system, {user}), reader_(task_, {task_.allocate(dd).ddname}, OpenMode::Input) {}
 
   [[nodiscard]] Format format() const override { return shownFormat(reader_.format()); }
   std::optional<ByteView> next() override {
     const auto block = reader_.readBlock();
     if (!block) return std::nullopt;
-    if (format().recfm.fixed() && block->length != format().lrecl) fail(Fault::Corrupt, "the block at TTR {} has the wrong length", block->address.ttr.text());
+    if (format().recfm.fixed() && block->length != format().lrecl)
+      fail(Fault::Corrupt, "the block at TTR {} has the wrong length", block->address.ttr.text());
     return block->area.first(block->length);
   }
   [[nodiscard]] Bytes mark() const override {
@@ -47,14 +49,16 @@ class KeyedBlocks final : public RecordSource {
 };
 
 /// Passes on the blocks that the saved records make, keys first.
-void forEachBlock(const Save& save, const Format& stored, const std::vector<std::uint32_t>& lengths, const BlockSink& sink) {
+void forEachBlock(const Save& save, const Format& stored, const std::vector<std::uint32_t>& lengths,
+                  const BlockSink& sink) {
   if (stored.keylen > 0) return save.forEachRecord(shownFormat(stored), sink, lengths);
   Bytes area(stored.blksize);
   Blocker blocker(stored, area, [&](std::size_t length) {
     sink(slice(area, 0, length));
     return MutableBytes(area);
   });
-  save.forEachRecord(stored, [&](ByteView record) { blocker.put(record); }, lengths);
+  save.forEachRecord(
+      stored, [&](ByteView record) { blocker.put(record); }, lengths);
   blocker.flush();
 }
 
@@ -72,7 +76,8 @@ bool updateInPlace(Task& task, const std::string& ddname, const std::function<vo
   BdamDecb decb;
   newBlocks([&](ByteView block) {
     const BlockBuffer old = reader.readBlock().value();
-    if (!sameBytes(old.area.first(old.length), block)) bdam.write(decb, old.address.ttr, block.subspan(old.keyLength), block.first(old.keyLength));
+    if (!sameBytes(old.area.first(old.length), block))
+      bdam.write(decb, old.address.ttr, block.subspan(old.keyLength), block.first(old.keyLength));
   });
   return true;
 }
@@ -89,7 +94,8 @@ RecordOpener DirectFile::records(UserId user) const {
 Origin DirectFile::origin(UserId user) const {
   if (view() != View::Default) return SequentialFile::origin(user);
   Origin origin{{kRecfmU, 0, shownFormat(storedFormat()).blksize}};
-  forEachRecord(*records(user)(), [&](ByteView record) { origin.lengths.push_back(narrow<std::uint32_t>(record.size())); });
+  forEachRecord(*records(user)(),
+                [&](ByteView record) { origin.lengths.push_back(narrow<std::uint32_t>(record.size())); });
   return origin;
 }
 
@@ -107,12 +113,16 @@ void DirectFile::replace(const Save& given) {
   const std::vector<std::uint32_t> lengths = save.keptLengths(shownFormat(stored), records(save.user));
   const auto newBlocks = [&](const BlockSink& sink) { forEachBlock(save, stored, lengths, sink); };
   Dd output = dd();
-  output.growBy = narrow<std::uint32_t>(std::min<std::uint64_t>(2 * save.bytes.size() / data().disk().model().largestRecord + 1, Ttr::kHighestTrack));
+  output.growBy = narrow<std::uint32_t>(
+      std::min<std::uint64_t>(2 * save.bytes.size() / data().disk().model().largestRecord + 1, Ttr::kHighestTrack));
   site().touch(output.dsname);
   Task task(site().system, {save.user});
   task.allocate(output);
   if (!updateInPlace(task, output.ddname, newBlocks)) {
-    if (!stored.recfm.fixed() && !wasEmpty && save.bytes.size() > 0) fail(Fault::Invalid, "its blocks would change in length or number, and so move from the addresses that programs know; truncate it first if that is meant");
+    if (!stored.recfm.fixed() && !wasEmpty && save.bytes.size() > 0)
+      fail(Fault::Invalid,
+           "its blocks would change in length or number, and so move from the addresses that programs know; truncate "
+           "it first if that is meant");
     DirectLoad load(task, {output.ddname});
     newBlocks([&](ByteView block) { load.writeBlock(block); });
   }

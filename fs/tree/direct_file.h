@@ -11,14 +11,18 @@ class DirectFile final : public SequentialFile {
   using SequentialFile::SequentialFile;
 
   [[nodiscard]] RecordOpener records(UserId user) const override;
-  [[nodiscard]] std::shared_ptr<Content> content(UserId user) const override { return site().renderer.render(records(user), byteView()); }
+  [[nodiscard]] std::shared_ptr<Content> content(UserId user) const override {
+    return site().renderer.render(records(user), byteView());
+  }
   [[nodiscard]] Origin origin(UserId user) const override;
   [[nodiscard]] DirectoryNode::Target target(UserId user) const override;
   void replace(const Save& given) override;
 
  private:
   [[nodiscard]] View byteView() const { return view() == View::Default ? View::Binary : view(); }
-  [[nodiscard]] Format storedFormat() const { return data().label().format.completed(data().disk().model().bestBlockSize()); }
+  [[nodiscard]] Format storedFormat() const {
+    return data().label().format.completed(data().disk().model().bestBlockSize());
+  }
   [[nodiscard]] Dd dd() const { return {.ddname = "FILE", .dsname = data().ref().dsname, .volumes = data().volumes()}; }
 };
 

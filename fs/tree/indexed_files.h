@@ -17,7 +17,8 @@ struct OpenIndexed {
   /// Gives `task` a DD for the data set.
   static Dcb declare(Task& task, const DataSetRef& ref);
 
-  OpenIndexed(System& system, const DataSetRef& ref, UserId user, OpenMode mode) : task(system, {user}), isam(task, declare(task, ref), mode) {}
+  OpenIndexed(System& system, const DataSetRef& ref, UserId user, OpenMode mode)
+      : task(system, {user}), isam(task, declare(task, ref), mode) {}
 
   /// Nothing if there is no such record, or it is flagged deleted.
   std::optional<Bytes> find(ByteView key);
@@ -27,7 +28,8 @@ struct OpenIndexed {
 };
 
 /// The file for one record, which has just been read.
-std::shared_ptr<FileNode> recordFile(Site& site, View view, const DataSetRef& ref, const IsamFormat& format, Bytes record);
+std::shared_ptr<FileNode> recordFile(Site& site, View view, const DataSetRef& ref, const IsamFormat& format,
+                                     Bytes record);
 std::shared_ptr<FileNode> allRecordsFile(Site& site, View view, const DataSetRef& ref);
 
 }  // namespace os360

@@ -7,7 +7,8 @@ namespace os360 {
 
 /// Checks an image without changing it. A journal that can be finished is read through. Throws if the check cannot be
 /// made: the file is no image, or the host fails.
-Report checkImage(Host& host, ImageSpec spec, const CheckProgress& progress = [](const char*, std::size_t, std::size_t) {});
+Report checkImage(
+    Host& host, ImageSpec spec, const CheckProgress& progress = [](const char*, std::size_t, std::size_t) {});
 
 /// Carries out the remedies that `report` names, each as a transaction. Throws if the image cannot be written.
 void repairImage(Host& host, const ImageSpec& spec, const Report& report);

@@ -24,7 +24,8 @@ std::vector<FileArea> merged(const std::vector<FileArea>& areas) {
   return result;
 }
 
-void checkSpace(const CckdFile& file, const CckdFile::Survey& survey, const std::string& where, Remedy remedy, Report& report) {
+void checkSpace(const CckdFile& file, const CckdFile::Survey& survey, const std::string& where, Remedy remedy,
+                Report& report) {
   const SpaceCounters& stated = file.layout().space;
   const auto compare = [&](const char* what, std::uint64_t said, std::uint64_t found) {
     if (said != found) report.fault(where, fmt::format("its header gives {} as {}, not {}", what, said, found), remedy);
@@ -41,7 +42,8 @@ void checkSpace(const CckdFile& file, const CckdFile::Survey& survey, const std:
     for (const FileArea& area : listed) largest = std::max(largest, area.length);
     compare("the number of free areas", stated.freeAreas, listed.size());
     compare("the largest free area", stated.largestFree, largest);
-    if (merged(listed) != gaps) report.fault(where, "its free list is not the space that tracks and tables leave", remedy);
+    if (merged(listed) != gaps)
+      report.fault(where, "its free list is not the space that tracks and tables leave", remedy);
   } catch (const Error& error) {
     if (error.fault() != Fault::Corrupt) throw;
     report.fault(where, fmt::format("its free list cannot be read: {}", error.what()), remedy);
@@ -72,7 +74,9 @@ bool checkJournal(Host& host, const std::vector<File*>& files, Report& report) {
   if (const std::string obstacle = recovery.obstacle(); !obstacle.empty()) {
     report.fault(fileNameOf(path), obstacle + "; choose --apply-stale-journal or --set-aside-journal");
   } else {
-    report.fault(fileNameOf(path), "an interrupted run left this journal; finish it before another program uses the image", Remedy::Journal);
+    report.fault(fileNameOf(path),
+                 "an interrupted run left this journal; finish it before another program uses the image",
+                 Remedy::Journal);
   }
   return true;
 }

@@ -16,7 +16,9 @@ void Report::fault(const std::string& where, const std::string& what, Remedy rem
   ++faults_;
   inOnePlace_ = !findings_.empty() && findings_.back().where == where ? inOnePlace_ + 1 : 1;
   if (inOnePlace_ <= kMostInOnePlace + 1) findings_.push_back({true, where, what, remedy});
-  if (inOnePlace_ > kMostInOnePlace + 1) findings_.back() = {true, where, fmt::format("{} more faults", inOnePlace_ - kMostInOnePlace), std::max(remedy, findings_.back().remedy)};
+  if (inOnePlace_ > kMostInOnePlace + 1)
+    findings_.back() = {true, where, fmt::format("{} more faults", inOnePlace_ - kMostInOnePlace),
+                        std::max(remedy, findings_.back().remedy)};
 }
 
 void Report::note(const std::string& where, const std::string& what) {
@@ -40,7 +42,8 @@ bool Report::attempt(const std::string& where, const std::function<void()>& step
 }
 
 bool Report::needs(Remedy remedy) const {
-  return std::any_of(findings_.begin(), findings_.end(), [remedy](const Finding& finding) { return finding.remedy == remedy; });
+  return std::any_of(findings_.begin(), findings_.end(),
+                     [remedy](const Finding& finding) { return finding.remedy == remedy; });
 }
 
 std::string Report::faultText() const {

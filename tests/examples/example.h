@@ -42,7 +42,8 @@ inline int runStep(int argc, char** argv, void (*program)(os360::Task&)) {
     task.end();
     return 0;
   } catch (const os360::Error& error) {
-    fmt::print(stderr, "cannot run the step: {}{}{}\n", error.what(), error.code().empty() ? "" : "; code ", error.code());
+    fmt::print(stderr, "cannot run the step: {}{}{}\n", error.what(), error.code().empty() ? "" : "; code ",
+               error.code());
     return 1;
   }
 }

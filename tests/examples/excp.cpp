@@ -13,7 +13,8 @@ static void listDirectory(Task& task) {
     // The device finds the first block whose key is higher, going from track to track.
     Iob iob;
     iob.seek = library.deb().trackAt(0);
-    iob.program = {Ccw::output(ckd::multiTrack(ckd::kSearchKeyHigh), after, Ccw::kChainCommand), Ccw::transferTo(0), Ccw::input(ckd::kReadData, block)};
+    iob.program = {Ccw::output(ckd::multiTrack(ckd::kSearchKeyHigh), after, Ccw::kChainCommand), Ccw::transferTo(0),
+                   Ccw::input(ckd::kReadData, block)};
     library.execute(iob);
     library.wait(iob);
     iob.check();

@@ -13,7 +13,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     DiskVolume& disk = *system.disks().front();
     const DataSetLabel label = disk.vtoc().obtain(Workload::kLibrary);
     tolerate([&] { system.directories().find(disk, label, Name8::of("M7")); });
-    for (const DirectoryEntry& entry : system.directories().get(disk, label)->entries()) std::ignore = IspfStatistics::of(entry);
+    for (const DirectoryEntry& entry : system.directories().get(disk, label)->entries())
+      std::ignore = IspfStatistics::of(entry);
     saveSomething(system);
   });
   return 0;

@@ -27,7 +27,11 @@ void MemoryDisk::apply(const Event& event) {
 class MemoryHost::MemoryFile final : public File {
  public:
   MemoryFile(MemoryHost& host, std::string path, FileAccess access)
-      : host_(host), path_(std::move(path)), id_(host.disk.names.at(path_)), writable_(access != FileAccess::Read), leased_(host.grantsLeases && access == FileAccess::ReadWrite ? temporaryFile() : nullptr) {}
+      : host_(host),
+        path_(std::move(path)),
+        id_(host.disk.names.at(path_)),
+        writable_(access != FileAccess::Read),
+        leased_(host.grantsLeases && access == FileAccess::ReadWrite ? temporaryFile() : nullptr) {}
 
   std::size_t read(std::uint64_t offset, MutableBytes into) const override {
     const std::lock_guard lock(host_.mutex_);

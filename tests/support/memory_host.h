@@ -27,7 +27,9 @@ struct MemoryDisk {
     std::string from;  ///< Of a rename.
     std::int64_t time = 0;
 
-    [[nodiscard]] bool changesFolder() const { return kind == Kind::Create || kind == Kind::Remove || kind == Kind::Rename; }
+    [[nodiscard]] bool changesFolder() const {
+      return kind == Kind::Create || kind == Kind::Remove || kind == Kind::Rename;
+    }
   };
 
   std::map<std::string, std::size_t> names;

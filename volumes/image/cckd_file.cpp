@@ -137,7 +137,9 @@ void CckdFile::requireNoLostTracks(const Survey& survey) const {
     free = stated.freeTotal;
   }
   if (free + survey.space.used >= stated.size) return;
-  fail(Fault::Corrupt, "its tables no longer lead to {} bytes that are in use; cckdcdsk -4 on a copy may find the tracks", stated.size - free - survey.space.used);
+  fail(Fault::Corrupt,
+       "its tables no longer lead to {} bytes that are in use; cckdcdsk -4 on a copy may find the tracks",
+       stated.size - free - survey.space.used);
 }
 
 void CckdFile::writeHeader() {

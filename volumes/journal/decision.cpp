@@ -36,8 +36,8 @@ void writeDecision(Host& host, const std::string& path, const std::vector<std::s
     host.syncFolderOf(path);
   } catch (const Error&) {
     host.remove(path);
- host.syncFolderOf(path);
- throw;
+    host.syncFolderOf(path);
+    throw;
   }
 }
 
@@ -51,7 +51,8 @@ void retireDecision(Host& host, const std::string& path) {
   list.pop_back();
   for (const std::string& journal : split(asText(list), '\n')) {
     // An image that is out of reach may still have its journal.
-    if (findMoved(host, journal, path) || !findMoved(host, journal.substr(0, journal.rfind(Journal::kSuffix)), path)) return;
+    if (findMoved(host, journal, path) || !findMoved(host, journal.substr(0, journal.rfind(Journal::kSuffix)), path))
+      return;
   }
   host.remove(path);
 }

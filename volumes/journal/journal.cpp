@@ -45,7 +45,9 @@ bool isUnchanged(const File& file, ByteView identity, std::optional<std::int64_t
 }  // namespace
 
 std::string Journal::Recovery::obstacle() const {
-  if (!missingImage.empty()) return fmt::format("its last save also changed {}, which must be put back to tell whether that save stands", missingImage);
+  if (!missingImage.empty())
+    return fmt::format("its last save also changed {}, which must be put back to tell whether that save stands",
+                       missingImage);
   return imageUnchanged || frames.empty() ? "" : "it holds saves made before the image last changed";
 }
 
@@ -109,8 +111,8 @@ std::optional<std::int64_t> Journal::replay(Recovery& recovery) {
   const auto accept = [&] {
     for (const auto& [number, frame] : open) recovery.frames[number] = frame;
     open.clear();
- recovery.missingImage.clear();
- committed_ = end_;
+    recovery.missingImage.clear();
+    committed_ = end_;
   };
   while (const auto record = nextRecord()) {
     if (record->kind == Kind::Page || record->kind == Kind::PackedPage) {

@@ -24,14 +24,14 @@ class Journal {
     Frames frames;               ///< The last committed version of every page.
     bool imageUnchanged = true;  ///< False if the frames must not be applied.
     std::string decision;        ///< The decision file that settled its last transaction, if any.
-    std::string missingImage;  ///< Set if the last transaction's fate is recorded beside an image that is not there.
+    std::string missingImage;    ///< Set if the last transaction's fate is recorded beside an image that is not there.
 
     /// Why the frames are not applied unless the user insists, or empty.
     [[nodiscard]] std::string obstacle() const;
   };
 
   static constexpr std::string_view kSuffix = ".os360fs-journal";
- static std::string pathFor(const std::string& image) { return image + std::string(kSuffix); }
+  static std::string pathFor(const std::string& image) { return image + std::string(kSuffix); }
 
   /// Starts a journal for `files` as they are now.
   static Journal create(Host& host, const std::vector<File*>& files);
@@ -75,7 +75,7 @@ class Journal {
   Position end_;
   Position committed_;
   bool nameSynced_ = false;
- bool syncFailed_ = false;
+  bool syncFailed_ = false;
 };
 
 }  // namespace os360

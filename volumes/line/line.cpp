@@ -64,13 +64,17 @@ void Line::hangUp() {
   message_.reset();
 }
 
-void Line::failTooLong() const { fail(Fault::TooLarge, "a message can have at most {} characters; split it", longestMessage_); }
+void Line::failTooLong() const {
+  fail(Fault::TooLarge, "a message can have at most {} characters; split it", longestMessage_);
+}
 
 bool Line::isTelnetControl(std::uint8_t byte) {
   const Telnet before = std::exchange(telnet_, Telnet::Text);
   if (before == Telnet::Text && byte == kInterpretAsCommand) telnet_ = Telnet::Command;
   if (before == Telnet::Command && byte > kSubnegotiation && byte < kInterpretAsCommand) telnet_ = Telnet::Option;
-  if ((before == Telnet::Command && byte == kSubnegotiation) || (before == Telnet::Subnegotiation && byte != kSubnegotiationEnd)) telnet_ = Telnet::Subnegotiation;
+  if ((before == Telnet::Command && byte == kSubnegotiation) ||
+      (before == Telnet::Subnegotiation && byte != kSubnegotiationEnd))
+    telnet_ = Telnet::Subnegotiation;
   return before != Telnet::Text || telnet_ != Telnet::Text;
 }
 
@@ -125,7 +129,9 @@ UnitStatus Line::write(Transfer& transfer) {
     if (count > 0) left.remove_prefix(narrow<std::size_t>(count));
     if (left.empty()) return {};
     // Half a message cannot be taken back, so a terminal that stops listening is cut off.
-    if (count < 0 && (!mustWait() || halted_.exchange(false) || !board_->bell(number_).wait(call_, POLLOUT, kStallMilliseconds))) hangUp();
+    if (count < 0 &&
+        (!mustWait() || halted_.exchange(false) || !board_->bell(number_).wait(call_, POLLOUT, kStallMilliseconds)))
+      hangUp();
   }
   return unitCheck(Sense::kInterventionRequired);
 }

@@ -26,25 +26,33 @@ Descriptor newSocket(int family) {
 
 Descriptor bindUnix(const std::string& path) {
   sockaddr_un address{AF_UNIX};
-  if (path.size() >= sizeof address.sun_path) fail(Fault::Invalid, "{} is too long for a socket; use a shorter path", path);
+  if (path.size() >= sizeof address.sun_path)
+    fail(Fault::Invalid, "{} is too long for a socket; use a shorter path", path);
   path.copy(static_cast<char*>(address.sun_path), path.size());
   const auto* generic = reinterpret_cast<const sockaddr*>(&address);
   // A socket that nobody listens on was left by a program that died.
   struct stat status {};
-  if (lstat(path.c_str(), &status) == 0 && S_ISSOCK(status.st_mode) && connect(newSocket(AF_UNIX).number(), generic, sizeof address) != 0 && errno == ECONNREFUSED) unlink(path.c_str());
+  if (lstat(path.c_str(), &status) == 0 && S_ISSOCK(status.st_mode) &&
+      connect(newSocket(AF_UNIX).number(), generic, sizeof address) != 0 && errno == ECONNREFUSED)
+    unlink(path.c_str());
   Descriptor listener = newSocket(AF_UNIX);
-  if (bind(listener.number(), generic, sizeof address) != 0 || chmod(path.c_str(), S_IRUSR | S_IWUSR) != 0) failWithErrno(path);
+  if (bind(listener.number(), generic, sizeof address) != 0 || chmod(path.c_str(), S_IRUSR | S_IWUSR) != 0)
+    failWithErrno(path);
   return listener;
 }
 
 Descriptor bindTcp(const LineAddress& address, std::uint16_t& port) {
   const addrinfo hints{AI_NUMERICHOST | AI_NUMERICSERV, AF_UNSPEC, SOCK_STREAM};
   addrinfo* found = nullptr;
-  if (getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(), &hints, &found) != 0) fail(Fault::Invalid, "{} is not a numeric address, such as 127.0.0.1", address.host);
+  if (getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(), &hints, &found) != 0)
+    fail(Fault::Invalid, "{} is not a numeric address, such as 127.0.0.1", address.host);
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, freeaddrinfo);
   Descriptor listener = newSocket(found->ai_family);
   const int on = 1;
-  if (setsockopt(listener.number(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 || bind(listener.number(), found->ai_addr, found->ai_addrlen) != 0 || getsockname(listener.number(), found->ai_addr, &found->ai_addrlen) != 0) failWithErrno(fmt::format("{} port {}", address.host, address.port));
+  if (setsockopt(listener.number(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+      bind(listener.number(), found->ai_addr, found->ai_addrlen) != 0 ||
+      getsockname(listener.number(), found->ai_addr, &found->ai_addrlen) != 0)
+    failWithErrno(fmt::format("{} port {}", address.host, address.port));
   // The port follows the family in both kinds of address.
   port = get16({reinterpret_cast<const std::uint8_t*>(found->ai_addr), found->ai_addrlen}, sizeof(sa_family_t));
   return listener;
@@ -90,7 +98,9 @@ void Switchboard::serve() {
   while (true) {
     Descriptor call(accept4(listener_.number(), nullptr, nullptr, kSocketFlags));
     // Out of descriptors, the listener stays readable, and polling it would spin.
-    if (!call) static_cast<void>(errno == EAGAIN ? stop_.wait(listener_, POLLIN) : stop_.wait(Descriptor(), 0, kPauseMilliseconds));
+    if (!call)
+      static_cast<void>(errno == EAGAIN ? stop_.wait(listener_, POLLIN)
+                                        : stop_.wait(Descriptor(), 0, kPauseMilliseconds));
     const std::lock_guard lock(mutex_);
     if (stopping_) return;
     if (!call) continue;

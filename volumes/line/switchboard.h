@@ -41,8 +41,8 @@ class Bell {
 
 /// Where terminals call.
 struct LineAddress {
-  std::string path;  ///< A Unix socket, which only its owner may use. If empty, TCP.
-  std::uint16_t port = 0;  ///< 0 takes any free one.
+  std::string path;                ///< A Unix socket, which only its owner may use. If empty, TCP.
+  std::uint16_t port = 0;          ///< 0 takes any free one.
   std::string host = "127.0.0.1";  ///< A numeric IPv4 or IPv6 address of this machine.
 };
 

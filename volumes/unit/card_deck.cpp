@@ -7,7 +7,8 @@ namespace os360 {
 std::optional<Card> Hopper::feed() {
   // Room for 80 of the longest characters and CR LF.
   std::array<std::uint8_t, 4 * kCardColumns + 2> buffer{};
-  const ByteView read = ByteView(buffer).first(file_->read(offset_, MutableBytes(buffer).first(code_ ? buffer.size() : kCardColumns)));
+  const ByteView read =
+      ByteView(buffer).first(file_->read(offset_, MutableBytes(buffer).first(code_ ? buffer.size() : kCardColumns)));
   if (read.empty()) return std::nullopt;
   Bytes columns = toBytes(read);
   std::size_t used = read.size();
@@ -43,7 +44,8 @@ void Stackers::stack(std::size_t pocket, const Card& card) {
     return;
   }
   const std::string line = code_->decode(withoutTrailingBlanks(card));
-  if (line.find_first_of("\r\n") != std::string::npos) fail(Fault::Unencodable, "a card holds a line end, which {} cannot; use a deck without a code page", file.path());
+  if (line.find_first_of("\r\n") != std::string::npos)
+    fail(Fault::Unencodable, "a card holds a line end, which {} cannot; use a deck without a code page", file.path());
   file.write(file.size(), asBytes(line + '\n'));
 }
 

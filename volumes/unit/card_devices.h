@@ -12,7 +12,9 @@ inline constexpr Command kRead{0x02};
 inline constexpr Command kStack{0x23};  ///< The card just read.
 
 /// `stacker` counts from 1.
-constexpr Command toStacker(Command command, unsigned stacker) { return static_cast<Command>(static_cast<unsigned>(command) | (stacker - 1) << 6U); }
+constexpr Command toStacker(Command command, unsigned stacker) {
+  return static_cast<Command>(static_cast<unsigned>(command) | (stacker - 1) << 6U);
+}
 }  // namespace cards
 
 /// A card stays in the reader until it is stacked, or the next read drops it in the first pocket. An empty hopper

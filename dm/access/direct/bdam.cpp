@@ -12,7 +12,8 @@ Bdam::Bdam(Task& task, Dcb dcb, OpenMode mode) : RandomAccess(task, std::move(dc
 Bdam::~Bdam() { closeQuietly(); }
 
 void Bdam::requireKey(ByteView key) const {
-  if (key.size() != format().keylen) fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format().keylen);
+  if (key.size() != format().keylen)
+    fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format().keylen);
 }
 
 void Bdam::feedBack(BdamDecb& decb, Ttr address) const {
@@ -36,8 +37,10 @@ std::optional<DiskRecord> Bdam::fetch(Ttr address) const {
   iob.check();
   const Count count = Count::decode(iob.program[2].immediate);
   if (count.id.record != address.record) return std::nullopt;
-  if (count.keyAndData() > area.size()) abend("001", Fault::Corrupt, "the block at TTR {} is longer than the block size", address.text());
-  return DiskRecord{address, toBytes(slice(area, 0, count.keyLength)), toBytes(slice(area, count.keyLength, count.dataLength))};
+  if (count.keyAndData() > area.size())
+    abend("001", Fault::Corrupt, "the block at TTR {} is longer than the block size", address.text());
+  return DiskRecord{address, toBytes(slice(area, 0, count.keyLength)),
+                    toBytes(slice(area, count.keyLength, count.dataLength))};
 }
 
 std::optional<Ttr> Bdam::search(const DirectAddress& start, ByteView key) const {
@@ -48,7 +51,9 @@ std::optional<Ttr> Bdam::search(const DirectAddress& start, ByteView key) const 
     const DirectSpace::Track track = space_.track(number);
     Iob iob;
     iob.reset(track.io->deb(), "READ", track.address.id.track);
-    iob.program = {Ccw::holding(ckd::kReadCount, Count{}.encode(), Ccw::kChainCommand), Ccw::output(ckd::kSearchKeyEqual, key, Ccw::kChainCommand | Ccw::kSuppressLength), Ccw::transferTo(0), Ccw::control(Command::NoOperation)};
+    iob.program = {Ccw::holding(ckd::kReadCount, Count{}.encode(), Ccw::kChainCommand),
+                   Ccw::output(ckd::kSearchKeyEqual, key, Ccw::kChainCommand | Ccw::kSuppressLength),
+                   Ccw::transferTo(0), Ccw::control(Command::NoOperation)};
     ios().run(iob);
     if (iob.noRecordFound()) continue;
     iob.check();
@@ -87,7 +92,9 @@ Outcome Bdam::write(BdamDecb& decb, const DirectAddress& address, ByteView data,
   const Ttr place = space_.resolve(address);
   const auto old = fetch(place);
   if (!old) return conclude(decb, Outcome::NotFound);
-  if (data.size() != old->data.size() || (!newKey.empty() && newKey.size() != old->key.size())) abend("001", Fault::Invalid, "the block at TTR {} has {} bytes and a key of {}, which cannot change", place.text(), old->data.size(), old->key.size());
+  if (data.size() != old->data.size() || (!newKey.empty() && newKey.size() != old->key.size()))
+    abend("001", Fault::Invalid, "the block at TTR {} has {} bytes and a key of {}, which cannot change", place.text(),
+          old->data.size(), old->key.size());
   const DirectSpace::Track track = space_.track(place.track);
   DiskRecord block{{track.number, place.record}, newKey.empty() ? old->key : toBytes(newKey), toBytes(data)};
   // The system's next add would overwrite whichever record this byte names.
@@ -117,20 +124,24 @@ bool Bdam::append(std::uint32_t number, DiskRecord& block) const {
   if (onVolume > label.lastBlock.track) return false;  // Never formatted; record 0 may be a deleted data set's.
   const std::vector<Count> counts = track.io->readCounts(track.number);
   const bool hadEnd = !counts.empty() && counts.back().dataLength == 0;
-  CapacityRecord capacity = CapacityRecord::decode(track.io->read({track.number, 0}, 0, CapacityRecord::kSize).data, model);
+  CapacityRecord capacity =
+      CapacityRecord::decode(track.io->read({track.number, 0}, 0, CapacityRecord::kSize).data, model);
   // A compressed image keeps no record 0 on a track without blocks.
   if (counts.empty() || counts.front().dataLength == 0) capacity = CapacityRecord::ofEmpty(id, model);
   if (capacity.last.track != id || !capacity.fits(model, block.key.size(), block.data.size())) return false;
-  if (capacity.last.record + (hadEnd ? 1U : 0U) != counts.size()) fail(Fault::Corrupt, "the capacity record of relative track {} does not name its last block; run chkvol", number);
+  if (capacity.last.record + (hadEnd ? 1U : 0U) != counts.size())
+    fail(Fault::Corrupt, "the capacity record of relative track {} does not name its last block; run chkvol", number);
   capacity.add(model, block.key.size(), block.data.size());
   block.address = {track.number, capacity.last.record};
   std::vector<DiskRecord> records{block};
-  if (hadEnd && capacity.fits(model, 0, 0)) records.push_back({{track.number, narrow<std::uint8_t>(capacity.last.record + 1)}});
+  if (hadEnd && capacity.fits(model, 0, 0))
+    records.push_back({{track.number, narrow<std::uint8_t>(capacity.last.record + 1)}});
   track.io->format(records);
   track.io->update({{track.number, 0}, {}, toBytes(capacity.encode())});
   if (onVolume == label.lastBlock.track) {
     // Sequential readers must still find the end.
-    if (onVolume + 1 < totalTracks(label.extents, track.volume->geometry())) space_.track(number + 1).io->format(std::array{DiskRecord{{space_.track(number + 1).number, 1}}});
+    if (onVolume + 1 < totalTracks(label.extents, track.volume->geometry()))
+      space_.track(number + 1).io->format(std::array{DiskRecord{{space_.track(number + 1).number, 1}}});
     label.lastBlock.record = capacity.last.record;
     label.trackBalance = capacity.bytesLeft;
     track.volume->vtoc().store(label);
@@ -141,11 +152,14 @@ bool Bdam::append(std::uint32_t number, DiskRecord& block) const {
 Outcome Bdam::add(BdamDecb& decb, const DirectAddress& start, ByteView key, ByteView data) {
   requireUpdate();
   requireKey(key);
-  if (data.empty() || data.size() > format().blksize) abend("002", Fault::Invalid, "a block of {} bytes cannot be written with BLKSIZE={}", data.size(), format().blksize);
+  if (data.empty() || data.size() > format().blksize)
+    abend("002", Fault::Invalid, "a block of {} bytes cannot be written with BLKSIZE={}", data.size(),
+          format().blksize);
   Transaction transaction(dcb().system().media());
   Outcome outcome = Outcome::NoSpace;
   if (format().recfm.fixed()) {
-    if (!key.empty() && key.front() == kDummyKey) fail(Fault::Invalid, "a key that starts with X'FF' marks a dummy block");
+    if (!key.empty() && key.front() == kDummyKey)
+      fail(Fault::Invalid, "a key that starts with X'FF' marks a dummy block");
     if (const auto dummy = search(start, {&kDummyKey, 1})) outcome = write(decb, *dummy, data, key);
   } else {
     DiskRecord block{{}, toBytes(key), toBytes(data)};

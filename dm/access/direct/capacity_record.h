@@ -19,7 +19,9 @@ struct CapacityRecord {
   static CapacityRecord decode(ByteView bytes, const DiskModel& model);
   [[nodiscard]] std::array<std::uint8_t, kSize> encode() const;
 
-  [[nodiscard]] bool fits(const DiskModel& model, std::size_t keyLength, std::size_t dataLength) const { return last.record < 0xFF && model.lastCost(keyLength, dataLength) <= bytesLeft; }
+  [[nodiscard]] bool fits(const DiskModel& model, std::size_t keyLength, std::size_t dataLength) const {
+    return last.record < 0xFF && model.lastCost(keyLength, dataLength) <= bytesLeft;
+  }
   void add(const DiskModel& model, std::size_t keyLength, std::size_t dataLength);
   bool operator==(const CapacityRecord&) const = default;
 };

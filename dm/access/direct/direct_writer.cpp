@@ -18,16 +18,29 @@ Dcb asDirect(Dcb dcb) {
 }  // namespace
 
 bool DirectWriter::wantedBy(const OpenDcb& dcb) {
-  return dcb.mode() == OpenMode::Output && (dcb.attributes().dsorg == Dsorg::Direct || dcb.openLabel(0).dsorg == Dsorg::Direct);
+  return dcb.mode() == OpenMode::Output &&
+         (dcb.attributes().dsorg == Dsorg::Direct || dcb.openLabel(0).dsorg == Dsorg::Direct);
 }
 
-DirectWriter::DirectWriter(OpenDcb& dcb) : dcb_(dcb), volume_(dcb.disk(0)), label_(dcb.openLabel(0)), deb_(dcb.makeDeb(volume_.ucb(), label_.extents)), tracksAtOpen_(deb_.tracks()) {
-  if (label_.dsorg == Dsorg::Partitioned || label_.dsorg == Dsorg::IndexedSequential) abend("013", Fault::Invalid, "{} is {}, and cannot be made direct", label_.name, dsorgText(label_.dsorg));
-  if (!label_.lastBlock.isZero() && (dcb.jfcb().status == Status::Mod || !label_.lastVolume || !startsHere(volume_, label_))) abend("013", Fault::Unsupported, "{} is direct; it cannot be extended, or created again over several volumes", label_.name);
+DirectWriter::DirectWriter(OpenDcb& dcb)
+    : dcb_(dcb),
+      volume_(dcb.disk(0)),
+      label_(dcb.openLabel(0)),
+      deb_(dcb.makeDeb(volume_.ucb(), label_.extents)),
+      tracksAtOpen_(deb_.tracks()) {
+  if (label_.dsorg == Dsorg::Partitioned || label_.dsorg == Dsorg::IndexedSequential)
+    abend("013", Fault::Invalid, "{} is {}, and cannot be made direct", label_.name, dsorgText(label_.dsorg));
+  if (!label_.lastBlock.isZero() &&
+      (dcb.jfcb().status == Status::Mod || !label_.lastVolume || !startsHere(volume_, label_)))
+    abend("013", Fault::Unsupported, "{} is direct; it cannot be extended, or created again over several volumes",
+          label_.name);
   const DiskModel& model = volume_.model();
   dcb.merge(label_.attributes(), model.bestBlockSize(), model.largestRecord);
   const Format& format = dcb.format();
-  if (format.recfm.trackOverflow() || format.recfm.spanned() || model.recordsPerTrack(format.keylen, format.blksize) == 0) abend("013", Fault::Unsupported, "the blocks of a direct data set must each fit on a {} track, without overflow or spanning", model.type());
+  if (format.recfm.trackOverflow() || format.recfm.spanned() ||
+      model.recordsPerTrack(format.keylen, format.blksize) == 0)
+    abend("013", Fault::Unsupported,
+          "the blocks of a direct data set must each fit on a {} track, without overflow or spanning", model.type());
   // The label keeps LRECL=0 if nobody gives one.
   label_.setAttributes(dcb.attributes());
   label_.format = {format.recfm, label_.format.lrecl, format.blksize, format.keylen};
@@ -44,13 +57,17 @@ void DirectWriter::startTrack(std::uint32_t track) {
 
 void DirectWriter::requireLength(const BlockBuffer& buffer) const {
   const Format& format = dcb_.format();
-  if (buffer.data().empty() || (format.recfm.fixed() && buffer.data().size() != format.blksize)) abend("002", Fault::Invalid, "a block of {} bytes cannot be in a direct data set with RECFM={} BLKSIZE={}", buffer.data().size(), format.recfm.text(), format.blksize);
+  if (buffer.data().empty() || (format.recfm.fixed() && buffer.data().size() != format.blksize))
+    abend("002", Fault::Invalid, "a block of {} bytes cannot be in a direct data set with RECFM={} BLKSIZE={}",
+          buffer.data().size(), format.recfm.text(), format.blksize);
 }
 
 std::size_t DirectWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
   const DiskModel& model = volume_.model();
   const bool fixed = dcb_.format().recfm.fixed();
-  const auto fits = [&](const BlockBuffer& buffer) { return !trackEnded_ && capacity_.fits(model, buffer.keyLength, buffer.data().size()); };
+  const auto fits = [&](const BlockBuffer& buffer) {
+    return !trackEnded_ && capacity_.fits(model, buffer.keyLength, buffer.data().size());
+  };
   for (const BlockBuffer& buffer : buffers) requireLength(buffer);
   if (!fits(buffers.front())) {
     if (tracksStarted_ >= std::min(deb_.tracks(), Ttr::kHighestTrack + 1)) return 0;
@@ -65,8 +82,10 @@ std::size_t DirectWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
     buffer.address = {0, {tracksStarted_ - 1, capacity_.last.record}};
     ckd::addFormattingWrite(iob.program, capacity_.last, buffer.key(), buffer.data());
     if (!fixed || buffer.keyLength == 0 || buffer.key().front() != kDummyKey) continue;
-    iob.program.back() = Ccw::holding(ckd::kWriteCountKeyData, {&capacity_.last.record, 1}, buffer.data().size() > 1 ? Ccw::kChainData : Ccw::kChainCommand);
-    if (buffer.data().size() > 1) iob.program.push_back(Ccw::output(ckd::kWriteCountKeyData, buffer.data().subspan(1), Ccw::kChainCommand));
+    iob.program.back() = Ccw::holding(ckd::kWriteCountKeyData, {&capacity_.last.record, 1},
+                                      buffer.data().size() > 1 ? Ccw::kChainData : Ccw::kChainCommand);
+    if (buffer.data().size() > 1)
+      iob.program.push_back(Ccw::output(ckd::kWriteCountKeyData, buffer.data().subspan(1), Ccw::kChainCommand));
   }
   ckd::addSearch(iob.program, {capacity_.last.track, 0});
   iob.program.push_back(Ccw::holding(ckd::kWriteData, (fixed ? CapacityRecord{capacity_.last} : capacity_).encode()));
@@ -74,7 +93,8 @@ std::size_t DirectWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
 }
 
 void DirectWriter::endTrack() {
-  if (dcb_.format().recfm.fixed()) abend("013", Fault::Invalid, "every track of fixed-length blocks must be full; write dummy blocks instead");
+  if (dcb_.format().recfm.fixed())
+    abend("013", Fault::Invalid, "every track of fixed-length blocks must be full; write dummy blocks instead");
   if (trackEnded_) {
     if (tracksStarted_ == deb_.tracks()) endOfVolume(false);
     startTrack(tracksStarted_);
@@ -86,10 +106,14 @@ void DirectWriter::endTrack() {
 
 bool DirectWriter::endOfVolume(bool forced) {
   const Jfcb& jfcb = dcb_.jfcb();
-  const SpaceRequest request = jfcb.growBy > 0 ? SpaceRequest{1, jfcb.growBy, false, kMostExtents} : SpaceRequest{label_.secondaryTracks(volume_.geometry()), 0, label_.secondaryUnit == SpaceUnit::Cylinders};
-  if (forced || jfcb.fixedSpace || request.least == 0) abend("D37", Fault::NoSpace, "{} is full and cannot be extended", label_.name);
+  const SpaceRequest request = jfcb.growBy > 0 ? SpaceRequest{1, jfcb.growBy, false, kMostExtents}
+                                               : SpaceRequest{label_.secondaryTracks(volume_.geometry()), 0,
+                                                              label_.secondaryUnit == SpaceUnit::Cylinders};
+  if (forced || jfcb.fixedSpace || request.least == 0)
+    abend("D37", Fault::NoSpace, "{} is full and cannot be extended", label_.name);
   Transaction transaction(dcb_.system().media());
-  if (!addSpace(volume_.vtoc(), volume_.geometry(), label_, request)) abend("B37", Fault::NoSpace, "volume {} has no room to extend {}", volume_.name(), label_.name);
+  if (!addSpace(volume_.vtoc(), volume_.geometry(), label_, request))
+    abend("B37", Fault::NoSpace, "volume {} has no room to extend {}", volume_.name(), label_.name);
   transaction.commit();
   deb_ = dcb_.makeDeb(volume_.ucb(), label_.extents);
   return true;
@@ -99,7 +123,8 @@ void DirectWriter::close() {
   const Format& format = dcb_.format();
   const Ttr last{std::max(tracksStarted_, 1U) - 1, capacity_.last.record};
   std::vector<DiskRecord> ends;
-  if (last.record == 0 ? deb_.tracks() > 0 : capacity_.fits(volume_.model(), format.keylen, format.blksize)) ends.push_back({{last.track, narrow<std::uint8_t>(last.record + 1)}});
+  if (last.record == 0 ? deb_.tracks() > 0 : capacity_.fits(volume_.model(), format.keylen, format.blksize))
+    ends.push_back({{last.track, narrow<std::uint8_t>(last.record + 1)}});
   if (last.record > 0 && tracksStarted_ < deb_.tracks()) ends.push_back({{tracksStarted_, 1}});
   trackIo().format(ends);
   label_.lastBlock = last;
@@ -110,11 +135,13 @@ void DirectWriter::close() {
 }
 
 DirectLoad::DirectLoad(Task& task, Dcb dcb) : Bsam(task, asDirect(std::move(dcb)), OpenMode::Output) {
-  if (dynamic_cast<DirectWriter*>(&io()) == nullptr) abend("013", Fault::Invalid, "a direct data set must be on a disk");
+  if (dynamic_cast<DirectWriter*>(&io()) == nullptr)
+    abend("013", Fault::Invalid, "a direct data set must be on a disk");
 }
 
 void DirectLoad::writeDummy(ByteView block) {
-  if (!format().recfm.fixed() || format().keylen == 0 || block.empty()) abend("013", Fault::Invalid, "only fixed-length blocks with keys can be dummies");
+  if (!format().recfm.fixed() || format().keylen == 0 || block.empty())
+    abend("013", Fault::Invalid, "only fixed-length blocks with keys can be dummies");
   Bytes dummy = toBytes(block);
   dummy.front() = kDummyKey;
   writeBlock(dummy);

@@ -38,7 +38,8 @@ void forEachNumber(Label& label, const Visit& visit) {
   visit(130, 2, label.fullCylinderAreas);
   visit(132, 2, label.indexEnd.head);
   visit(134, 1, label.indexEnd.record);
-  for (std::size_t i = 0; i < Format2::kMostLevels; ++i) visit(kLevelOffsets[i].start + 1, 1, label.levels[i].lastExtent);
+  for (std::size_t i = 0; i < Format2::kMostLevels; ++i)
+    visit(kLevelOffsets[i].start + 1, 1, label.levels[i].lastExtent);
 }
 
 }  // namespace
@@ -54,7 +55,9 @@ Format2 Format2::unloaded(std::uint8_t cylofl, std::uint8_t ntm) {
 Format2 Format2::decode(const Dscb& dscb) {
   Format2 label;
   label.stored = dscb;
-  forEachNumber(label, [&]<typename Field>(std::size_t offset, std::size_t width, Field& field) { field = narrow<Field>(getNumber(dscb, offset, width)); });
+  forEachNumber(label, [&]<typename Field>(std::size_t offset, std::size_t width, Field& field) {
+    field = narrow<Field>(getNumber(dscb, offset, width));
+  });
   for (std::size_t i = 0; i < kMostLevels; ++i) {
     label.levels[i].start = IsamAddress::decodeTrack(dscb, kLevelOffsets[i].start);
     label.levels[i].lastEntry = Cchhr::decode(dscb, kLevelOffsets[i].lastEntry);
@@ -71,7 +74,9 @@ Dscb Format2::encode() const {
   Dscb dscb = stored;
   dscb[0] = 0x02;
   dscb[kDscbKeyLength] = 0xF2;
-  forEachNumber(*this, [&](std::size_t offset, std::size_t width, std::uint64_t field) { putNumber(dscb, offset, width, field); });
+  forEachNumber(*this, [&](std::size_t offset, std::size_t width, std::uint64_t field) {
+    putNumber(dscb, offset, width, field);
+  });
   for (std::size_t i = 0; i < kMostLevels; ++i) {
     levels[i].start.encodeTrack(dscb, kLevelOffsets[i].start);
     levels[i].lastEntry.encode(dscb, kLevelOffsets[i].lastEntry);

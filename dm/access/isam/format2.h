@@ -25,7 +25,9 @@ struct Format2 {
     std::uint8_t lastExtent = 0;  ///< Of `lastEntry`, if that is not the extent of `start`.
     Cchhr lastEntry;
 
-    [[nodiscard]] IsamAddress lastActive() const { return {lastExtent != 0 ? lastExtent : start.extent, lastEntry.track, lastEntry.record}; }
+    [[nodiscard]] IsamAddress lastActive() const {
+      return {lastExtent != 0 ? lastExtent : start.extent, lastEntry.track, lastEntry.record};
+    }
   };
 
   std::uint8_t status = 0;
@@ -36,8 +38,8 @@ struct Format2 {
   std::uint8_t ntm = 0;
   std::uint8_t topIndexTracks = 0;
 
-  HeadRecord firstData;  ///< FIRSH
-  HeadRecord indexEnd;   ///< NIRT
+  HeadRecord firstData;             ///< FIRSH
+  HeadRecord indexEnd;              ///< NIRT
   std::uint16_t lastPrimeHead = 0;  ///< LDT
   std::uint8_t cylofl = 0;
   std::uint8_t entriesPerIndexTrack = 0;
@@ -70,16 +72,24 @@ struct Format2 {
 
   [[nodiscard]] bool loaded() const { return (status & kLoaded) != 0; }
   [[nodiscard]] bool neverOpened() const { return !loaded() && loadLimit.extent == 0; }
-[[nodiscard]] bool hasRecords() const { return loaded() && ((status & kHasRecords) != 0 || primeRecords > 0); }
+  [[nodiscard]] bool hasRecords() const { return loaded() && ((status & kHasRecords) != 0 || primeRecords > 0); }
   [[nodiscard]] bool sharesTrack() const { return lastSharedBlock != 0; }
   [[nodiscard]] std::size_t primeTracksPerCylinder() const { return lastPrimeHead + 1U - firstData.head; }
   /// Where data starts on a prime track, and how many fixed-length blocks follow.
-  [[nodiscard]] IsamAddress firstBlockOn(IsamAddress track) const { return track.withRecord(track.track.head == firstData.head ? firstData.record : 1); }
+  [[nodiscard]] IsamAddress firstBlockOn(IsamAddress track) const {
+    return track.withRecord(track.track.head == firstData.head ? firstData.record : 1);
+  }
   [[nodiscard]] std::size_t blocksOn(IsamAddress track) const;
   /// The place of a cylinder's track index entry number `slot`, and the reverse.
-  [[nodiscard]] IsamAddress trackIndexSlot(IsamAddress cylinder, std::size_t slot) const { return cylinder.onHead(slot / entriesPerPrimeTrack, slot % entriesPerPrimeTrack + 1); }
-  [[nodiscard]] std::size_t slotOf(IsamAddress entry) const { return std::size_t{entry.track.head} * entriesPerPrimeTrack + entry.record - 1; }
-  [[nodiscard]] IsamAddress lastNormalEntry() const { return {lastBlock.extent, lastTrackEntry.track, lastTrackEntry.record}; }
+  [[nodiscard]] IsamAddress trackIndexSlot(IsamAddress cylinder, std::size_t slot) const {
+    return cylinder.onHead(slot / entriesPerPrimeTrack, slot % entriesPerPrimeTrack + 1);
+  }
+  [[nodiscard]] std::size_t slotOf(IsamAddress entry) const {
+    return std::size_t{entry.track.head} * entriesPerPrimeTrack + entry.record - 1;
+  }
+  [[nodiscard]] IsamAddress lastNormalEntry() const {
+    return {lastBlock.extent, lastTrackEntry.track, lastTrackEntry.record};
+  }
 };
 
 }  // namespace os360

@@ -14,11 +14,14 @@ void IsamAddress::encode(MutableBytes bytes, std::size_t offset) const {
   putNumber(bytes, offset + 7, 1, record);
 }
 
-std::string IsamAddress::text() const { return fmt::format("cylinder {} head {} record {}", track.cylinder, track.head, record); }
+std::string IsamAddress::text() const {
+  return fmt::format("cylinder {} head {} record {}", track.cylinder, track.head, record);
+}
 
 IndexPointer IndexPointer::decode(ByteView bytes) {
   const std::uint8_t flags = get8(bytes, 8);
-  return {IsamAddress::decode(bytes, 0), static_cast<Kind>(flags & 0x38U), narrow<std::uint8_t>(flags & 0x07U), static_cast<Seek>(get8(bytes, 9))};
+  return {IsamAddress::decode(bytes, 0), static_cast<Kind>(flags & 0x38U), narrow<std::uint8_t>(flags & 0x07U),
+          static_cast<Seek>(get8(bytes, 9))};
 }
 
 Bytes IndexPointer::encode() const {
@@ -32,7 +35,8 @@ Bytes IndexPointer::encode() const {
 IndexPointer IndexPointer::heldAt(IsamAddress holder) const {
   IndexPointer link = *this;
   link.seek = Seek::Full;
-  if (chained() && target.extent == holder.extent) link.seek = target.sameCylinder(holder) ? Seek::Head : Seek::Cylinder;
+  if (chained() && target.extent == holder.extent)
+    link.seek = target.sameCylinder(holder) ? Seek::Head : Seek::Cylinder;
   return link;
 }
 

@@ -11,7 +11,8 @@ namespace {
 constexpr std::uint32_t kMostChainAccesses = 0xFFFFFF;
 
 void countAccesses(Format2& state, const IsamFormat& format, std::uint32_t accesses) {
-  if (format.has(IsamFormat::kStatistics)) state.chainAccesses = std::min(state.chainAccesses + std::min(accesses, kMostChainAccesses), kMostChainAccesses);
+  if (format.has(IsamFormat::kStatistics))
+    state.chainAccesses = std::min(state.chainAccesses + std::min(accesses, kMostChainAccesses), kMostChainAccesses);
 }
 
 }  // namespace
@@ -35,7 +36,8 @@ IsamStatistics Isam::statistics() {
 
 Outcome Isam::read(IsamDecb& decb, ByteView key, ReadFor purpose) {
   startRead(decb);
-  if (key.size() != format_.keylen) fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format_.keylen);
+  if (key.size() != format_.keylen)
+    fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format_.keylen);
   if (purpose == ReadFor::Update) takeControl(decb, shared_.current()->firstVolume(), key);
   const auto lock = shared_.keepUnchanged();
   const Lookup found = lookUp(*shared_.current(), key);
@@ -49,7 +51,8 @@ Outcome Isam::writeNew(IsamDecb& decb, ByteView record) { return conclude(decb, 
 
 Outcome Isam::put(ByteView record, Write kind) {
   requireUpdate();
-  if (!format_.brokenRule().empty()) abend("03B", Fault::Invalid, "{} cannot take records: {}", dcb().jfcb().dsname, format_.brokenRule());
+  if (!format_.brokenRule().empty())
+    abend("03B", Fault::Invalid, "{} cannot take records: {}", dcb().jfcb().dsname, format_.brokenRule());
   format_.requireStorable(record);
   SharedDataSet::Change change(shared_);
   const auto dataSet = shared_.current();
@@ -74,7 +77,8 @@ Outcome Isam::put(ByteView record, Write kind) {
 }
 
 Bytes Isam::padded(ByteView key) const {
-  if (key.size() > format_.keylen) fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format_.keylen);
+  if (key.size() > format_.keylen)
+    fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format_.keylen);
   Bytes full = toBytes(key);
   if (!full.empty()) full.resize(format_.keylen);
   return full;
@@ -120,7 +124,8 @@ std::optional<ByteView> Isam::get() {
       scanner_.emplace(*scanned_, current_ ? keyBefore : lowerLimit_);
     }
     while (auto next = scanner_->next()) {
-      const bool passed = current_ && (sameBytes(format_.keyOf(next->record), keyBefore) || (released_ && next->address == current_->address));
+      const bool passed = current_ && (sameBytes(format_.keyOf(next->record), keyBefore) ||
+                                       (released_ && next->address == current_->address));
       if (passed || format_.isDeleted(next->record)) continue;
       released_ = false;
       current_ = std::move(next);
@@ -134,10 +139,12 @@ std::optional<ByteView> Isam::get() {
 void Isam::putx(ByteView record) {
   if (!current_) fail(Fault::Invalid, "PUTX needs a record that GET has read");
   format_.requireStorable(record);
-  if (!sameBytes(format_.keyOf(record), format_.keyOf(current_->record))) fail(Fault::Invalid, "PUTX cannot change a key");
+  if (!sameBytes(format_.keyOf(record), format_.keyOf(current_->record)))
+    fail(Fault::Invalid, "PUTX cannot change a key");
   const Outcome outcome = put(record, Write::Existing);
   if (outcome == Outcome::NotFound) fail(Fault::NotFound, "the record has been removed since GET read it");
-  if (outcome == Outcome::NoSpace) abend("031", Fault::NoSpace, "no overflow space is left for a record of another length; reorganise the data set");
+  if (outcome == Outcome::NoSpace)
+    abend("031", Fault::NoSpace, "no overflow space is left for a record of another length; reorganise the data set");
 }
 
 void Isam::finish() {

@@ -11,7 +11,8 @@ IsamFormat completedFormat(const DcbAttributes& given, const DiskModel& model) {
   if (!format.recfm.isSet()) format.recfm = kRecfmFB;
   if (format.recfm.fixed() && format.lrecl == 0 && format.blksize == 0) format.lrecl = kCardLength;
   const auto firstKeyByte = narrow<std::uint16_t>(format.recfm.variable() ? kDescriptorSize : 0);
-  return {format.completed(IsamFormat::preferredBlock(model, format.keylen)), given.rkp.value_or(firstKeyByte), given.optcd.value_or(0)};
+  return {format.completed(IsamFormat::preferredBlock(model, format.keylen)), given.rkp.value_or(firstKeyByte),
+          given.optcd.value_or(0)};
 }
 
 IsamFormat mergeIndexedFormat(OpenDcb& dcb, const IndexedDataSet& dataSet) {
@@ -37,7 +38,8 @@ IsamLoad::IsamLoad(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), Ope
   const auto dataSet = shared_.current();
   const IsamFormat format = mergeIndexedFormat(openDcb(), *dataSet);
   if (this->dcb().jfcb().status == Status::Mod && dataSet->state.hasRecords()) {
-    if (format != dataSet->format || format.rkp != dataSet->format.rkp) abend("03B", Fault::Invalid, "a resumed load cannot change the attributes of {}", dataSet->name());
+    if (format != dataSet->format || format.rkp != dataSet->format.rkp)
+      abend("03B", Fault::Invalid, "a resumed load cannot change the attributes of {}", dataSet->name());
     loader_.emplace(*dataSet, Loader::Start::AfterLastRecord);
   } else {
     loader_.emplace(asMerged(*dataSet, this->dcb(), format), Loader::Start::Afresh);
@@ -49,7 +51,8 @@ IsamLoad::~IsamLoad() { closeQuietly(); }
 
 void IsamLoad::put(ByteView record) {
   requireOpen();
-  if (!loader_->put(record)) abend("031", Fault::NoSpace, "the prime area of {} is full; allocate more cylinders", dcb().jfcb().dsname);
+  if (!loader_->put(record))
+    abend("031", Fault::NoSpace, "the prime area of {} is full; allocate more cylinders", dcb().jfcb().dsname);
 }
 
 void IsamLoad::finish() {

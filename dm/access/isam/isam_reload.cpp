@@ -21,7 +21,11 @@ std::uint32_t cylindersOf(const IndexedPart& part, Extent::Type type) {
 
 }  // namespace
 
-IsamReload::IsamReload(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), OpenMode::Output), shared_(this->dcb()), format_(mergeIndexedFormat(openDcb(), *shared_.current())), sorter_(format_) {
+IsamReload::IsamReload(Task& task, Dcb dcb)
+    : AccessMethod(task, std::move(dcb), OpenMode::Output),
+      shared_(this->dcb()),
+      format_(mergeIndexedFormat(openDcb(), *shared_.current())),
+      sorter_(format_) {
   requireLoadable(format_, 0, shared_.current()->primeModel());
 }
 
@@ -39,7 +43,8 @@ void IsamReload::run(bool keepRecords) {
     }
   }
   IndexedDataSet dataSet = *present;
-  for (std::uint64_t loaded = 0; (loaded = tryLoad(asMerged(dataSet, dcb(), format_), keepRecords)) < sorter_.bytes();) dataSet = grown(dataSet, loaded);
+  for (std::uint64_t loaded = 0; (loaded = tryLoad(asMerged(dataSet, dcb(), format_), keepRecords)) < sorter_.bytes();)
+    dataSet = grown(dataSet, loaded);
   change.commit();
 }
 
@@ -51,7 +56,8 @@ std::uint64_t IsamReload::tryLoad(IndexedDataSet dataSet, bool keepRecords) {
   sorter_.forEach([&](ByteView record, std::uint64_t line) {
     const ByteView key = format_.keyOf(record);
     const bool duplicate = sameBytes(key, keyBefore);
-    if (duplicate && !(keepRecords && line == kPresentRecord)) abend("031", Fault::Exists, "line {} repeats the key {} of line {}", line, keyText(key), lineBefore);
+    if (duplicate && !(keepRecords && line == kPresentRecord))
+      abend("031", Fault::Exists, "line {} repeats the key {} of line {}", line, keyText(key), lineBefore);
     if (!duplicate && !loader.put(record)) return false;
     keyBefore.assign(key.begin(), key.end());
     lineBefore = line;
@@ -69,18 +75,24 @@ IndexedDataSet IsamReload::grown(IndexedDataSet dataSet, std::uint64_t bytesLoad
     cylinders += cylindersOf(part, Extent::Type::Data);
     if (cylindersOf(part, Extent::Type::Data) > 0) last = &part;
   }
-  if (last->label.unmovable) abend("031", Fault::NoSpace, "the prime area of {} is full, and the data set may not be moved", dataSet.name());
+  if (last->label.unmovable)
+    abend("031", Fault::NoSpace, "the prime area of {} is full, and the data set may not be moved", dataSet.name());
   // The estimate is high while the index and the spare last track are a large share of the space.
-  const std::uint64_t estimate = std::min<std::uint64_t>(divideUp(cylinders * sorter_.bytes(), std::max<std::uint64_t>(bytesLoaded, 1)), 0xFFFF);
+  const std::uint64_t estimate =
+      std::min<std::uint64_t>(divideUp(cylinders * sorter_.bytes(), std::max<std::uint64_t>(bytesLoaded, 1)), 0xFFFF);
   const std::uint32_t own = cylindersOf(*last, Extent::Type::Data);
   auto more = narrow<std::uint32_t>(std::max(estimate, cylinders) - cylinders + estimate / 8 + 2);
   for (; !resizeArea(*last, Extent::Type::Data, own + more); more -= std::max(more / 16, 1U)) {
-    if (more == 1) abend("B37", Fault::NoSpace, "volume {} has no room to enlarge the prime area of {}", last->volume->name(), dataSet.name());
+    if (more == 1)
+      abend("B37", Fault::NoSpace, "volume {} has no room to enlarge the prime area of {}", last->volume->name(),
+            dataSet.name());
   }
   for (IndexedPart& part : dataSet.parts) {
     // Master indexes add less than the cylinder index again.
     const DiskModel& model = part.volume->model();
-    const auto needed = narrow<std::uint32_t>(divideUp(2 * (cylinders + more) / model.recordsPerTrack(format_.keylen, IndexPointer::kSize) + Format2::kMostLevels, model.heads));
+    const auto needed = narrow<std::uint32_t>(divideUp(
+        2 * (cylinders + more) / model.recordsPerTrack(format_.keylen, IndexPointer::kSize) + Format2::kMostLevels,
+        model.heads));
     const std::uint32_t present = cylindersOf(part, Extent::Type::Index);
     if (present > 0 && present < needed) resizeArea(part, Extent::Type::Index, needed);
   }

@@ -6,7 +6,9 @@ namespace os360 {
 
 namespace {
 
-std::uint8_t perTrack(const DiskModel& model, std::size_t keyLength, std::size_t dataLength) { return narrow<std::uint8_t>(std::min(model.recordsPerTrack(keyLength, dataLength), 0xFEU)); }
+std::uint8_t perTrack(const DiskModel& model, std::size_t keyLength, std::size_t dataLength) {
+  return narrow<std::uint8_t>(std::min(model.recordsPerTrack(keyLength, dataLength), 0xFEU));
+}
 
 /// Divides a prime cylinder into track index, data and overflow.
 void planCylinder(Format2& state, const IsamFormat& format, const DiskModel& model) {
@@ -20,15 +22,19 @@ void planCylinder(Format2& state, const IsamFormat& format, const DiskModel& mod
   const std::size_t entries = 2 * (state.lastPrimeHead + 1U) + 1;
   const std::size_t full = entries / (perIndexTrack + 2);
   const std::size_t rest = entries % (perIndexTrack + 2);
-  const std::size_t withOneBlock = rest * model.cost(format.keylen, IndexPointer::kSize) + model.lastCost(format.keylen, format.blksize);
-  const auto place = [](std::size_t head, std::size_t record) { return HeadRecord{narrow<std::uint16_t>(head), narrow<std::uint8_t>(record)}; };
+  const std::size_t withOneBlock =
+      rest * model.cost(format.keylen, IndexPointer::kSize) + model.lastCost(format.keylen, format.blksize);
+  const auto place = [](std::size_t head, std::size_t record) {
+    return HeadRecord{narrow<std::uint16_t>(head), narrow<std::uint8_t>(record)};
+  };
   if (rest == 0) {
     state.indexEnd = place(full - 1, perIndexTrack);
     state.firstData = place(full, 1);
   } else if (format.recfm.fixed() && rest <= perIndexTrack && withOneBlock <= model.trackLength) {
     state.indexEnd = place(full, rest);
     state.firstData = place(full, rest + 1);
-    state.lastSharedBlock = narrow<std::uint8_t>(rest + 1 + (model.trackLength - withOneBlock) / model.cost(format.keylen, format.blksize));
+    state.lastSharedBlock =
+        narrow<std::uint8_t>(rest + 1 + (model.trackLength - withOneBlock) / model.cost(format.keylen, format.blksize));
   } else {
     state.indexEnd = rest > 2 ? place(full, rest - 2) : place(full - 1, perIndexTrack + rest - 2);
     state.firstData = place(full + 1, 1);
@@ -42,19 +48,23 @@ std::size_t lastExtent(const IsamAreas& areas, const Predicate& wanted) {
 }
 
 /// Places an index of `entries` entries so that it ends just before the track numbered `end`, and lowers `end`.
-IndexSlots placeIndex(const IsamAreas& areas, std::size_t extent, std::uint32_t& end, std::size_t entries, std::size_t perIndexTrack) {
+IndexSlots placeIndex(const IsamAreas& areas, std::size_t extent, std::uint32_t& end, std::size_t entries,
+                      std::size_t perIndexTrack) {
   const IsamAreas::Area& area = areas.all()[extent - 1];
   const Geometry& geometry = area.volume->geometry();
   std::uint32_t first = end;
   std::size_t slots = 0;
   do {
-    if (first == geometry.numberOf(area.extent.first)) abend("03B", Fault::NoSpace, "the indexes do not fit in their area; allocate a larger one");
+    if (first == geometry.numberOf(area.extent.first))
+      abend("03B", Fault::NoSpace, "the indexes do not fit in their area; allocate a larger one");
     --first;
     // Each cylinder that it leaves takes a dummy that leads on.
     slots = entries + (end - 1) / geometry.heads() - first / geometry.heads();
   } while (slots > (end - first) * perIndexTrack);
   IndexSlots places;
-  for (std::size_t slot = 0; slot < slots; ++slot) places.push_back({narrow<std::uint8_t>(extent), geometry.trackAt(first + slot / perIndexTrack), narrow<std::uint8_t>(slot % perIndexTrack + 1)});
+  for (std::size_t slot = 0; slot < slots; ++slot)
+    places.push_back({narrow<std::uint8_t>(extent), geometry.trackAt(first + slot / perIndexTrack),
+                      narrow<std::uint8_t>(slot % perIndexTrack + 1)});
   end = first;
   return places;
 }
@@ -67,9 +77,11 @@ void planIndexes(Layout& layout, const IndexedDataSet& dataSet, std::size_t exte
   if (cylinders == 1) return;
   std::uint32_t end = area.extent.range(area.volume->geometry()).end();
   for (std::size_t entries = area.prime() ? cylinders : cylinders + 1;;) {
-    const IndexSlots& slots = layout.indexes.emplace_back(placeIndex(dataSet.areas, extent, end, entries, state.entriesPerIndexTrack));
+    const IndexSlots& slots =
+        layout.indexes.emplace_back(placeIndex(dataSet.areas, extent, end, entries, state.entriesPerIndexTrack));
     state.topIndex = state.levels.at(state.levelCount++).start = slots.front().withRecord(0);
-    state.topIndexBytes = narrow<std::uint16_t>(std::min<std::size_t>(slots.size() * (dataSet.format.keylen + IndexPointer::kSize), 0xFFFF));
+    state.topIndexBytes = narrow<std::uint16_t>(
+        std::min<std::size_t>(slots.size() * (dataSet.format.keylen + IndexPointer::kSize), 0xFFFF));
     const std::size_t tracks = divideUp(slots.size(), state.entriesPerIndexTrack);
     if (state.ntm == 0 || tracks <= state.ntm || state.levelCount == Format2::kMostLevels) return;
     entries = tracks + 1;
@@ -80,12 +92,14 @@ void planOverflow(Layout& layout, const IndexedDataSet& dataSet) {
   Format2& state = layout.state;
   const IsamAreas& areas = dataSet.areas;
   std::size_t tracks = 0;
-  for (std::size_t extent = areas.all().size(); extent > 0 && areas.all()[extent - 1].extent.type == Extent::Type::Overflow; --extent) {
+  for (std::size_t extent = areas.all().size();
+       extent > 0 && areas.all()[extent - 1].extent.type == Extent::Type::Overflow; --extent) {
     const Deb& deb = areas.all()[extent - 1].io.deb();
     tracks += state.topIndex.extent == extent ? deb.ttrOf(state.topIndex.id()).track : deb.tracks();
     state.lastOverflow = areas.start(extent);
   }
-  if (state.lastOverflow.extent == 0 && state.levelCount > 0 && areas.contains(state.topIndex.onHead(0)) && areas.model(state.topIndex).typeByte == dataSet.primeModel().typeByte) {
+  if (state.lastOverflow.extent == 0 && state.levelCount > 0 && areas.contains(state.topIndex.onHead(0)) &&
+      areas.model(state.topIndex).typeByte == dataSet.primeModel().typeByte) {
     tracks = state.topIndex.track.head;
     state.lastOverflow = state.topIndex.onHead(0);
     layout.spareOverflow = tracks > 0;
@@ -97,18 +111,25 @@ void planOverflow(Layout& layout, const IndexedDataSet& dataSet) {
   requireLoadable(dataSet.format, 0, model);
   state.overflowTracksLeft = narrow<std::uint16_t>(std::min<std::size_t>(tracks, 0x7FFF));
   state.overflowBytesLeft = model.trackLength;
-  if (dataSet.format.recfm.fixed()) state.recordsPerIndependentTrack = perTrack(model, dataSet.format.keylen, dataSet.format.longestOverflow());
+  if (dataSet.format.recfm.fixed())
+    state.recordsPerIndependentTrack = perTrack(model, dataSet.format.keylen, dataSet.format.longestOverflow());
 }
 
 }  // namespace
 
 void requireLoadable(const IsamFormat& format, std::size_t cylofl, const DiskModel& model) {
-  const auto refuse = [&](std::string_view rule) { abend("03B", Fault::Invalid, "RECFM={} LRECL={} BLKSIZE={} KEYLEN={} RKP={} cannot be indexed sequential: {}", format.recfm.text(), format.lrecl, format.blksize, format.keylen, format.rkp, rule); };
+  const auto refuse = [&](std::string_view rule) {
+    abend("03B", Fault::Invalid, "RECFM={} LRECL={} BLKSIZE={} KEYLEN={} RKP={} cannot be indexed sequential: {}",
+          format.recfm.text(), format.lrecl, format.blksize, format.keylen, format.rkp, rule);
+  };
   if (!format.brokenRule().empty()) refuse(format.brokenRule());
-  if (format.blksize > kLargestBlock || model.recordsPerTrack(format.keylen, std::max<std::size_t>(format.blksize, format.longestOverflow())) == 0) refuse(fmt::format("a block, or a record with its overflow link, does not fit on a {} track", model.type()));
+  if (format.blksize > kLargestBlock ||
+      model.recordsPerTrack(format.keylen, std::max<std::size_t>(format.blksize, format.longestOverflow())) == 0)
+    refuse(fmt::format("a block, or a record with its overflow link, does not fit on a {} track", model.type()));
   Format2 state = Format2::unloaded(narrow<std::uint8_t>(cylofl), 0);
   if (cylofl < model.heads) planCylinder(state, format, model);
-  if (state.firstData.head >= state.lastPrimeHead) refuse(fmt::format("CYLOFL={} leaves fewer than two prime tracks on a {} cylinder", cylofl, model.type()));
+  if (state.firstData.head >= state.lastPrimeHead)
+    refuse(fmt::format("CYLOFL={} leaves fewer than two prime tracks on a {} cylinder", cylofl, model.type()));
 }
 
 Layout planLayout(const IndexedDataSet& dataSet) {
@@ -118,7 +139,9 @@ Layout planLayout(const IndexedDataSet& dataSet) {
   const DiskModel& model = dataSet.primeModel();
   std::size_t cylinders = 0;
   for (const IsamAreas::Area& area : std::span(areas.all()).first(lastPrime)) {
-    if (area.extent.first.head != 0 || area.extent.last.head + 1U != model.heads || area.volume->model().typeByte != model.typeByte) abend("03B", Fault::Invalid, "the prime area of {} is not whole cylinders of one device type", dataSet.name());
+    if (area.extent.first.head != 0 || area.extent.last.head + 1U != model.heads ||
+        area.volume->model().typeByte != model.typeByte)
+      abend("03B", Fault::Invalid, "the prime area of {} is not whole cylinders of one device type", dataSet.name());
     cylinders += area.io.deb().tracks() / model.heads;
   }
   requireLoadable(dataSet.format, dataSet.state.cylofl, model);
@@ -126,14 +149,16 @@ Layout planLayout(const IndexedDataSet& dataSet) {
   Layout layout{Format2::unloaded(dataSet.state.cylofl, dataSet.state.ntm)};
   Format2& state = layout.state;
   planCylinder(state, dataSet.format, model);
-  const std::size_t indexArea = lastExtent(areas, [](const IsamAreas::Area& area) { return area.extent.type == Extent::Type::Index; });
+  const std::size_t indexArea =
+      lastExtent(areas, [](const IsamAreas::Area& area) { return area.extent.type == Extent::Type::Index; });
   planIndexes(layout, dataSet, indexArea != 0 ? indexArea : areas.all().size(), cylinders);
   planOverflow(layout, dataSet);
 
   IsamAddress last{narrow<std::uint8_t>(lastPrime), areas.all()[lastPrime - 1].extent.last};
   if (state.levelCount > 0 && state.topIndex.extent == lastPrime) {
     last.track.cylinder = narrow<std::uint16_t>(state.topIndex.track.cylinder - 1);
-    if (!areas.contains(last) && lastPrime == 1) abend("03B", Fault::NoSpace, "the indexes of {} leave no prime cylinder", dataSet.name());
+    if (!areas.contains(last) && lastPrime == 1)
+      abend("03B", Fault::NoSpace, "the indexes of {} leave no prime cylinder", dataSet.name());
     if (!areas.contains(last)) last = {narrow<std::uint8_t>(lastPrime - 1), areas.all()[lastPrime - 2].extent.last};
   }
   state.loadLimit = last.onHead(state.lastPrimeHead - 1U);  // The last prime track is kept for the end-of-file record.

@@ -15,7 +15,9 @@ Lookup lookUp(const IndexedDataSet& dataSet, ByteView key) {
   // A search does not deliver the key that it stops at, and an unblocked record may not hold it.
   const auto search = format.keyApart() ? IsamAreas::Search::EqualBlock : IsamAreas::Search::EqualOrHighBlock;
   const auto block = dataSet.areas.search(lookup.entry->pointer.firstBlock(), key, search, format.blksize);
-  if (!block && !format.keyApart()) fail(Fault::Corrupt, "the track index entry at {} promises a key that its track lacks", lookup.entry->address.text());
+  if (!block && !format.keyApart())
+    fail(Fault::Corrupt, "the track index entry at {} promises a key that its track lacks",
+         lookup.entry->address.text());
   if (const auto found = block ? format.findIn(block->data, key) : std::nullopt) {
     lookup.record = format.recordOf(key, *found);
     lookup.address = block->address;
@@ -26,7 +28,8 @@ Lookup lookUp(const IndexedDataSet& dataSet, ByteView key) {
 void walkChain(const IndexedDataSet& dataSet, IndexPointer head, ByteView key, Lookup& lookup) {
   const IsamFormat& format = dataSet.format;
   for (lookup.after = head; lookup.after.chained();) {
-    OverflowRecord next = dataSet.readOverflow(lookup.after.target, lookup.before ? format.keyOf(lookup.before->record) : ByteView());
+    OverflowRecord next =
+        dataSet.readOverflow(lookup.after.target, lookup.before ? format.keyOf(lookup.before->record) : ByteView());
     if (lookup.before) ++lookup.chainAccesses;
     const int order = compareKeys(format.keyOf(next.record), key);
     if (order > 0) return;

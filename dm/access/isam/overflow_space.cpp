@@ -27,12 +27,16 @@ std::optional<IsamAddress> OverflowSpace::takeOnCylinder(std::size_t length) {
     if (--control.tracksLeft == 0) ++state_.fullCylinderAreas;
   };
   const bool fixed = format.recfm.fixed();
-  if (fixed ? control.record >= state_.recordsPerCylinderOverflowTrack : balance(control.bytesLeft, model) < model.lastCost(format.keylen, format.longestOverflow())) {
+  if (fixed ? control.record >= state_.recordsPerCylinderOverflowTrack
+            : balance(control.bytesLeft, model) < model.lastCost(format.keylen, format.longestOverflow())) {
     if (!fixed) useUpTrack();
     if (control.tracksLeft == 0) return std::nullopt;
-    control = {narrow<std::uint16_t>(control.head + 1), 0, narrow<std::uint16_t>(fixed ? 0 : model.trackLength), control.tracksLeft};
+    control = {narrow<std::uint16_t>(control.head + 1), 0, narrow<std::uint16_t>(fixed ? 0 : model.trackLength),
+               control.tracksLeft};
   }
-  if (control.head <= state_.lastPrimeHead || control.head >= model.heads) fail(Fault::Corrupt, "the overflow control record of cylinder {} names a track that is not for overflow", cylinder_.track.cylinder);
+  if (control.head <= state_.lastPrimeHead || control.head >= model.heads)
+    fail(Fault::Corrupt, "the overflow control record of cylinder {} names a track that is not for overflow",
+         cylinder_.track.cylinder);
   ++control.record;
   if (!fixed) control.bytesLeft = narrow<std::uint16_t>(control.bytesLeft - model.cost(format.keylen, length));
   if (fixed && control.record == state_.recordsPerCylinderOverflowTrack) useUpTrack();
@@ -59,10 +63,13 @@ void OverflowSpace::catchUp() {
         --state_.overflowTracksLeft;
       }
       last = record.address;
-      if (format.recfm.variable()) state_.overflowBytesLeft = narrow<std::uint16_t>(state_.overflowBytesLeft - model.cost(format.keylen, record.data.size()));
+      if (format.recfm.variable())
+        state_.overflowBytesLeft =
+            narrow<std::uint16_t>(state_.overflowBytesLeft - model.cost(format.keylen, record.data.size()));
       if (format.recfm.fixed() && last.record == state_.recordsPerIndependentTrack) --state_.overflowTracksLeft;
     }
-    if (last.record == 0 || !from.sameTrack(last) || state_.overflowTracksLeft <= (format.recfm.fixed() ? 0 : 1)) return;
+    if (last.record == 0 || !from.sameTrack(last) || state_.overflowTracksLeft <= (format.recfm.fixed() ? 0 : 1))
+      return;
     from = nextIndependentTrack().withRecord(1);
   }
 }
@@ -80,15 +87,18 @@ std::optional<IsamAddress> OverflowSpace::takeIndependent(std::size_t length) {
   } else {
     const DiskModel& model = dataSet_.areas.model(last);
     const std::uint32_t cost = model.cost(format.keylen, length);
-    if (state_.overflowTracksLeft > 1 && balance(state_.overflowBytesLeft, model) < model.lastCost(format.keylen, length)) {
+    if (state_.overflowTracksLeft > 1 &&
+        balance(state_.overflowBytesLeft, model) < model.lastCost(format.keylen, length)) {
       last = nextIndependentTrack();
       state_.overflowBytesLeft = model.trackLength;
       --state_.overflowTracksLeft;
     }
-    if (state_.overflowTracksLeft == 1 && balance(state_.overflowBytesLeft, model) < cost + model.lastCost(0, 0)) return std::nullopt;
+    if (state_.overflowTracksLeft == 1 && balance(state_.overflowBytesLeft, model) < cost + model.lastCost(0, 0))
+      return std::nullopt;
     ++last.record;
     state_.overflowBytesLeft = narrow<std::uint16_t>(state_.overflowBytesLeft - cost);
-    trackFull = state_.overflowTracksLeft > 1 && balance(state_.overflowBytesLeft, model) < model.lastCost(format.keylen, format.longestOverflow());
+    trackFull = state_.overflowTracksLeft > 1 &&
+                balance(state_.overflowBytesLeft, model) < model.lastCost(format.keylen, format.longestOverflow());
   }
   endOfFile_ = trackFull ? nextIndependentTrack().withRecord(1) : last.withRecord(last.record + 1U);
   return last;

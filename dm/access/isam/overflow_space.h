@@ -8,7 +8,8 @@ namespace os360 {
 /// independent area. Places are never reused. It keeps `state` up to date, and writes nothing until write().
 class OverflowSpace {
  public:
-  OverflowSpace(const IndexedDataSet& dataSet, Format2& state, IsamAddress cylinder) : dataSet_(dataSet), state_(state), cylinder_(cylinder.onHead(0)) {}
+  OverflowSpace(const IndexedDataSet& dataSet, Format2& state, IsamAddress cylinder)
+      : dataSet_(dataSet), state_(state), cylinder_(cylinder.onHead(0)) {}
 
   /// For a record with that much data; nothing if both areas are full.
   std::optional<IsamAddress> take(std::size_t length);
@@ -18,7 +19,7 @@ class OverflowSpace {
  private:
   std::optional<IsamAddress> takeOnCylinder(std::size_t length);
   std::optional<IsamAddress> takeIndependent(std::size_t length);
-  
+
   void catchUp();
   [[nodiscard]] IsamAddress nextIndependentTrack() const;
 

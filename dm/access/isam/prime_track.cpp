@@ -3,9 +3,14 @@
 namespace os360 {
 
 PrimeTrack::PrimeTrack(const IndexedDataSet& dataSet, IsamAddress track, std::size_t mostBlocks)
-    : format_(&dataSet.format), model_(&dataSet.primeModel()), first_(dataSet.state.firstBlockOn(track)), mostBlocks_(format_->recfm.fixed() ? dataSet.state.blocksOn(track) : mostBlocks) {}
+    : format_(&dataSet.format),
+      model_(&dataSet.primeModel()),
+      first_(dataSet.state.firstBlockOn(track)),
+      mostBlocks_(format_->recfm.fixed() ? dataSet.state.blocksOn(track) : mostBlocks) {}
 
-std::size_t PrimeTrack::usedByAll() const { return blocks_.empty() ? 0 : usedBeforeLast_ + model_->cost(format_->keylen, blocks_.back().data.size()); }
+std::size_t PrimeTrack::usedByAll() const {
+  return blocks_.empty() ? 0 : usedBeforeLast_ + model_->cost(format_->keylen, blocks_.back().data.size());
+}
 
 bool PrimeTrack::fitsLast(std::size_t usedBefore, std::size_t length) const {
   return format_->recfm.fixed() || usedBefore + model_->lastCost(format_->keylen, length) <= model_->trackLength;
@@ -37,7 +42,8 @@ bool PrimeTrack::add(ByteView record) {
 
 IndexPointer PrimeTrack::pointer() const {
   if (first_.record > 1) return {first_, IndexPointer::Kind::Shared, 0, IndexPointer::Seek::Head};
-  return {format_->recfm.fixed() ? first_.withRecord(0) : lastBlock(), IndexPointer::Kind::Normal, 0, IndexPointer::Seek::Head};
+  return {format_->recfm.fixed() ? first_.withRecord(0) : lastBlock(), IndexPointer::Kind::Normal, 0,
+          IndexPointer::Seek::Head};
 }
 
 IsamRecord PrimeTrack::capacityRecord() const {

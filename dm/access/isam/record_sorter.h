@@ -14,7 +14,8 @@ class RecordSorter {
   using Visit = std::function<bool(ByteView record, std::uint64_t number)>;
   static constexpr std::size_t kDefaultRun = 8 * kMebibyte;
 
-  explicit RecordSorter(const IsamFormat& format, std::size_t runBytes = kDefaultRun) : format_(format), runBytes_(runBytes) {}
+  explicit RecordSorter(const IsamFormat& format, std::size_t runBytes = kDefaultRun)
+      : format_(format), runBytes_(runBytes) {}
 
   /// Throws Fault::Invalid if the format cannot hold it.
   void add(ByteView record, std::uint64_t number);

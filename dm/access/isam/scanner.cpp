@@ -27,9 +27,12 @@ bool Scanner::readMore() {
   } else if (!pairs_.empty()) {
     std::deque<ScannedRecord> records;
     for (const IsamRecord& block : dataSet_.readBlocks(pairs_.front().normal.pointer)) {
-      for (Bytes& record : dataSet_.format.unblock(block.key, block.data)) records.push_back({block.address, std::move(record)});
+      for (Bytes& record : dataSet_.format.unblock(block.key, block.data))
+        records.push_back({block.address, std::move(record)});
     }
-    if (!sameBytes(dataSet_.format.keyOf(records.back().record), pairs_.front().normal.key)) fail(Fault::Corrupt, "the track that ends at {} does not end with the key in its index entry", records.back().address.text());
+    if (!sameBytes(dataSet_.format.keyOf(records.back().record), pairs_.front().normal.key))
+      fail(Fault::Corrupt, "the track that ends at {} does not end with the key in its index entry",
+           records.back().address.text());
     records_ = std::move(records);
     link_ = pairs_.front().overflow.pointer;
     pairs_.pop_front();
@@ -45,7 +48,8 @@ std::optional<ScannedRecord> Scanner::next() {
   while (!records_.empty() || readMore()) {
     if (records_.empty()) continue;
     const ByteView key = dataSet_.format.keyOf(records_.front().record);
-    if (!lastKey_.empty() && compareKeys(key, lastKey_) <= 0) fail(Fault::Corrupt, "the key {} at {} is out of order", keyText(key), records_.front().address.text());
+    if (!lastKey_.empty() && compareKeys(key, lastKey_) <= 0)
+      fail(Fault::Corrupt, "the key {} at {} is out of order", keyText(key), records_.front().address.text());
     lastKey_.assign(key.begin(), key.end());
     ScannedRecord record = std::move(records_.front());
     records_.pop_front();

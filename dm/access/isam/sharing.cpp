@@ -27,7 +27,9 @@ std::shared_ptr<SharedDataSet::Common> SharedDataSet::commonFor(const IndexedDat
 
 std::shared_ptr<const IndexedDataSet> SharedDataSet::readLabels() const {
   DiskVolume& volume = dcb_.disk(0);
-  return std::make_shared<const IndexedDataSet>(volume, volume.vtoc().obtain(dcb_.jfcb().dsname), [this](Ucb& ucb, std::vector<Extent> extents) { return dcb_.makeDeb(ucb, std::move(extents)); });
+  return std::make_shared<const IndexedDataSet>(
+      volume, volume.vtoc().obtain(dcb_.jfcb().dsname),
+      [this](Ucb& ucb, std::vector<Extent> extents) { return dcb_.makeDeb(ucb, std::move(extents)); });
 }
 
 std::uint64_t SharedDataSet::version() const {
@@ -45,6 +47,9 @@ std::shared_ptr<const IndexedDataSet> SharedDataSet::current() {
   return dataSet_;
 }
 
-SharedDataSet::Change::Change(SharedDataSet& shared) : shared_(shared), transaction_(std::in_place, shared.dcb_.system().media()) { lock_ = std::unique_lock(shared.common_->mutex); }
+SharedDataSet::Change::Change(SharedDataSet& shared)
+    : shared_(shared), transaction_(std::in_place, shared.dcb_.system().media()) {
+  lock_ = std::unique_lock(shared.common_->mutex);
+}
 
 }  // namespace os360

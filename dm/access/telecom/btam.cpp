@@ -11,7 +11,8 @@ namespace os360 {
 std::vector<Deb> openLines(const OpenDcb& dcb) {
   std::vector<Deb> debs;
   for (const Jfcb* jfcb : concatenationOf(dcb.jfcb())) {
-    if (jfcb->device == nullptr || jfcb->device->deviceClass != DeviceClass::Line) abend("013", Fault::Invalid, "{} is not a group of lines; say UNIT=LINE on each of its DDs", jfcb->ddname);
+    if (jfcb->device == nullptr || jfcb->device->deviceClass != DeviceClass::Line)
+      abend("013", Fault::Invalid, "{} is not a group of lines; say UNIT=LINE on each of its DDs", jfcb->ddname);
     debs.push_back(dcb.makeDeb(*jfcb->device));
   }
   return debs;
@@ -19,18 +20,23 @@ std::vector<Deb> openLines(const OpenDcb& dcb) {
 
 bool lineIsDown(const Iob& iob) { return iob.end.sense.has(Sense::kInterventionRequired); }
 
-Ccw writeToLine(ByteView message) { return Ccw::output(line::kWrite, message.empty() ? ByteView(&kEbcdicBlank, 1) : message, Ccw::kSuppressLength); }
+Ccw writeToLine(ByteView message) {
+  return Ccw::output(line::kWrite, message.empty() ? ByteView(&kEbcdicBlank, 1) : message, Ccw::kSuppressLength);
+}
 
 void hangUp(Ios& ios, const Deb& line) { runControl(ios, line, line::kDisable); }
 
-Btam::Btam(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), OpenMode::Update), debs_(openLines(this->dcb())) { openDcb().merge({}, line::kLongestMessage, line::kLongestMessage); }
+Btam::Btam(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), OpenMode::Update), debs_(openLines(this->dcb())) {
+  openDcb().merge({}, line::kLongestMessage, line::kLongestMessage);
+}
 
 Btam::~Btam() { closeQuietly(); }
 
 void Btam::start(LineDecb& decb, std::size_t line, const char* macro, ChannelProgram program, MutableBytes area) {
   requireOpen();
   if (line >= debs_.size()) fail(Fault::Invalid, "there is no line {} in a group of {}", line, debs_.size());
-  if (std::find(outstanding_.begin(), outstanding_.end(), &decb) != outstanding_.end()) fail(Fault::Invalid, "the DECB is in use; CHECK it first");
+  if (std::find(outstanding_.begin(), outstanding_.end(), &decb) != outstanding_.end())
+    fail(Fault::Invalid, "the DECB is in use; CHECK it first");
   decb.iob_.reset(debs_[line], macro);
   decb.iob_.program = std::move(program);
   decb.area_ = area;
@@ -43,10 +49,15 @@ void Btam::answer(LineDecb& decb, std::size_t line) { start(decb, line, "ANSWER"
 
 void Btam::read(LineDecb& decb, std::size_t line, MutableBytes area) {
   if (area.empty()) fail(Fault::Invalid, "READ needs an area");
-  start(decb, line, "READ", {Ccw::holding(line::kPrepare, std::array<std::uint8_t, 2>{}, Ccw::kChainCommand | Ccw::kSuppressLength), Ccw::input(line::kRead, area, Ccw::kSuppressLength)}, area);
+  start(decb, line, "READ",
+        {Ccw::holding(line::kPrepare, std::array<std::uint8_t, 2>{}, Ccw::kChainCommand | Ccw::kSuppressLength),
+         Ccw::input(line::kRead, area, Ccw::kSuppressLength)},
+        area);
 }
 
-void Btam::write(LineDecb& decb, std::size_t line, ByteView message) { start(decb, line, "WRITE", {writeToLine(message)}); }
+void Btam::write(LineDecb& decb, std::size_t line, ByteView message) {
+  start(decb, line, "WRITE", {writeToLine(message)});
+}
 
 void Btam::cancel(LineDecb& decb) { ios().halt(decb.iob_); }
 
@@ -58,7 +69,8 @@ bool Btam::check(LineDecb& decb) {
   tellingErrors([&] {
     iob.check();
     const std::size_t length = decb.area_.empty() ? 0 : get16(iob.program.front().immediate, 0);
-    if (length > decb.area_.size()) abend("001", Fault::TooLarge, "a message of {} bytes does not fit an area of {}", length, decb.area_.size());
+    if (length > decb.area_.size())
+      abend("001", Fault::TooLarge, "a message of {} bytes does not fit an area of {}", length, decb.area_.size());
     decb.data_ = decb.area_.first(length);
   });
   return true;

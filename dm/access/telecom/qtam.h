@@ -13,7 +13,7 @@ namespace os360 {
 class Qtam final : public AccessMethod {
  public:
   struct Queues {
-    std::string ddname;  ///< Of a data set that holds them. If empty, they are in main storage.
+    std::string ddname;           ///< Of a data set that holds them. If empty, they are in main storage.
     std::size_t segments = 8192;  ///< In main storage; each holds 102 characters.
   };
 
@@ -35,7 +35,7 @@ class Qtam final : public AccessMethod {
   struct Terminal {
     explicit Terminal(Deb line) : deb(std::move(line)) {}
     Deb deb;
-    Iob idle;  ///< Waits for a call or a message.
+    Iob idle;             ///< Waits for a call or a message.
     bool roused = false;  ///< QTAM halted `idle`, not the end of the task.
     std::thread controller;
   };
@@ -56,7 +56,7 @@ class Qtam final : public AccessMethod {
   MessageQueues queues_;
   std::deque<Terminal> terminals_;
   std::optional<std::uint32_t> taken_;  ///< By the last GET.
-  std::exception_ptr failure_;  ///< Of the message control program.
+  std::exception_ptr failure_;          ///< Of the message control program.
   bool stopping_ = false;
 };
 

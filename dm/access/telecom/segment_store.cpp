@@ -23,7 +23,9 @@ class MemorySegments final : public SegmentStore {
   explicit MemorySegments(std::size_t count) : segments_(count) {}
 
   [[nodiscard]] std::size_t size() const override { return segments_.size(); }
-  [[nodiscard]] Bytes read(std::size_t number) const override { return segments_[number].empty() ? Bytes(kSegmentSize) : segments_[number]; }
+  [[nodiscard]] Bytes read(std::size_t number) const override {
+    return segments_[number].empty() ? Bytes(kSegmentSize) : segments_[number];
+  }
   void write(std::vector<Change> changes) override {
     for (Change& change : changes) segments_[change.first] = std::move(change.second);
   }
@@ -34,7 +36,8 @@ class MemorySegments final : public SegmentStore {
 
 class DiskSegments final : public SegmentStore {
  public:
-  DiskSegments(Media& media, TrackIo io, std::vector<Ttr> blocks) : media_(media), io_(std::move(io)), blocks_(std::move(blocks)) {}
+  DiskSegments(Media& media, TrackIo io, std::vector<Ttr> blocks)
+      : media_(media), io_(std::move(io)), blocks_(std::move(blocks)) {}
 
   [[nodiscard]] std::size_t size() const override { return blocks_.size(); }
   [[nodiscard]] Bytes read(std::size_t number) const override {
@@ -60,7 +63,9 @@ std::vector<Ttr> findBlocks(Task& task, const std::string& ddname) {
   Bsam input(task, {ddname}, OpenMode::Input);
   std::vector<Ttr> blocks;
   while (const auto block = input.readBlock()) {
-    if (block->length != kBlockSize || block->keyLength > 0 || !sameBytes(block->data().last(kMark.size()), kMark)) abend("013", Fault::Invalid, "{} holds something other than message queues; name a new data set", input.dcb().jfcb().dsname);
+    if (block->length != kBlockSize || block->keyLength > 0 || !sameBytes(block->data().last(kMark.size()), kMark))
+      abend("013", Fault::Invalid, "{} holds something other than message queues; name a new data set",
+            input.dcb().jfcb().dsname);
     blocks.push_back(block->address.ttr);
   }
   return blocks;
@@ -82,14 +87,19 @@ std::unique_ptr<SegmentStore> segmentsInMemory(std::size_t count) { return std::
 
 std::unique_ptr<SegmentStore> segmentsOnDisk(Task& task, const std::string& ddname) {
   const OpenDcb dcb(task, {ddname}, OpenMode::Update);
-  if (dcb.jfcb().volumes.size() != 1 || dcb.jfcb().next != nullptr || dcb.openLabel(0).dsorg != Dsorg::Sequential) abend("013", Fault::Invalid, "the queues need one sequential data set on one disk, which {} is not", ddname);
+  if (dcb.jfcb().volumes.size() != 1 || dcb.jfcb().next != nullptr || dcb.openLabel(0).dsorg != Dsorg::Sequential)
+    abend("013", Fault::Invalid, "the queues need one sequential data set on one disk, which {} is not", ddname);
   DiskVolume& volume = dcb.disk(0);
   std::vector<Ttr> blocks = findBlocks(task, ddname);
   if (blocks.empty()) {
-    format(task, ddname, std::size_t{totalTracks(dcb.openLabel(0).extents, volume.geometry())} * volume.model().recordsPerTrack(0, kBlockSize));
+    format(task, ddname,
+           std::size_t{totalTracks(dcb.openLabel(0).extents, volume.geometry())} *
+               volume.model().recordsPerTrack(0, kBlockSize));
     blocks = findBlocks(task, ddname);
   }
-  return std::make_unique<DiskSegments>(task.system().media(), TrackIo(task.system().ios(), dcb.makeDeb(volume.ucb(), dcb.openLabel(0).extents), "QUEUE"), std::move(blocks));
+  return std::make_unique<DiskSegments>(
+      task.system().media(), TrackIo(task.system().ios(), dcb.makeDeb(volume.ucb(), dcb.openLabel(0).extents), "QUEUE"),
+      std::move(blocks));
 }
 
 }  // namespace os360

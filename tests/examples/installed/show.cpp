@@ -10,7 +10,8 @@ int main(int argc, char** argv) try {
   os360::Task task(system, {.locator = &catalog});
   os360::allocateJcl(task, fmt::format("//IN DD DSN={},DISP=SHR", argv[2]));
   os360::QsamReader in(task, {"IN"});
-  while (const auto record = in.get()) fmt::print("{}\n", os360::CodePage::cp037().decode(os360::withoutTrailingBlanks(*record)));
+  while (const auto record = in.get())
+    fmt::print("{}\n", os360::CodePage::cp037().decode(os360::withoutTrailingBlanks(*record)));
 } catch (const os360::Error& error) {
   fmt::print(stderr, "cannot show it: {}\n", error.what());
   return 1;

@@ -31,7 +31,9 @@ std::string contentsOf(const std::string& path) {
   return describeDisks(system);
 }
 
-std::string firstMember(const std::string& path) { return shell(fmt::format("dasdcat -i '{}' PAY.SOURCE/FIRST:c", path)); }
+std::string firstMember(const std::string& path) {
+  return shell(fmt::format("dasdcat -i '{}' PAY.SOURCE/FIRST:c", path));
+}
 
 void requireSound(const std::string& path, bool compressed) {
   CHECK(checkImage(realHost(), {path}).faultText() == "");
@@ -39,7 +41,9 @@ void requireSound(const std::string& path, bool compressed) {
   if (compressed) CHECK(shell("cckdcdsk -3 -ro " + path) == "");
 }
 
-std::uint8_t byteAt(const std::string& path, std::uint64_t offset) { return realHost().open(path, FileAccess::Read)->readExactly(offset, 1)[0]; }
+std::uint8_t byteAt(const std::string& path, std::uint64_t offset) {
+  return realHost().open(path, FileAccess::Read)->readExactly(offset, 1)[0];
+}
 
 TEST_CASE("Hercules accepts what is written to every kind of container") {
   const Scratch scratch;
@@ -84,7 +88,8 @@ TEST_CASE("Hercules accepts what is written to every kind of container") {
     makeDisk(path, {Compression::Zlib, true});
     const std::string contents = runWorkload(path);
     CHECK(checkImage(realHost(), {path}).faultText() == "");
-    CHECK(shell(fmt::format("python3 {}/expand_cckd64.py {} {}", OS360_FIXTURES, path, scratch.path("plain.ckd"))) == "");
+    CHECK(shell(fmt::format("python3 {}/expand_cckd64.py {} {}", OS360_FIXTURES, path, scratch.path("plain.ckd"))) ==
+          "");
     requireSound(scratch.path("plain.ckd"), false);
     CHECK(contentsOf(scratch.path("plain.ckd")) == contents);
   }

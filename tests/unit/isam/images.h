@@ -6,7 +6,8 @@ namespace os360 {
 
 /// A line for each record, record 0 included, that differs between two data sets with the same extents. `excuse` may
 /// first change the data of a record of `theirs`.
-std::vector<std::string> trackDifferences(DiskVolume& ours, DiskVolume& theirs, const std::string& dsname, const std::function<void(DiskRecord&)>& excuse = {});
+std::vector<std::string> trackDifferences(DiskVolume& ours, DiskVolume& theirs, const std::string& dsname,
+                                          const std::function<void(DiskRecord&)>& excuse = {});
 
 inline const std::vector<std::string> kNone;
 

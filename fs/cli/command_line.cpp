@@ -66,7 +66,7 @@ void attempt(const std::string& what, const std::function<void()>& action) {
   }
 }
 
-int runCommand(const CommandSyntax& syntax, std::vector<std::string> arguments,
+int runCommand(const CommandSyntax& syntax, const std::vector<std::string>& arguments,
                const std::function<int(const CommandLine&)>& run) {
   try {
     const po::options_description description = describe(syntax);

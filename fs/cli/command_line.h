@@ -35,7 +35,7 @@ struct CommandLine {
 
 /// A command's main: parses, answers --help and --version, calls `run`, and prints what that throws as
 /// "PROGRAM: message". Returns the exit status; a bad command line gives 2.
-int runCommand(const CommandSyntax& syntax, std::vector<std::string> arguments,
+int runCommand(const CommandSyntax& syntax, const std::vector<std::string>& arguments,
                const std::function<int(const CommandLine&)>& run);
 
 /// Ends runCommand() as for a bad command line.

@@ -190,7 +190,8 @@ std::string enter(const Operand& operand) {
     return "";
   }
   const DataSetRef ref = operand.dataSet();
-  const bool disk = operand.site.system.volume(ref.volumes.at(0)).ucb().deviceClass == DeviceClass::Disk;
+  if (ref.volumes.empty()) fail(Fault::Corrupt, "its catalog entry names no volume");
+  const bool disk = operand.site.system.volume(ref.volumes.front()).ucb().deviceClass == DeviceClass::Disk;
   const Jfcb jfcb{
       {.volumes = disk ? LabeledDataSet(operand.site, ref).volumes() : ref.volumes, .sequence = ref.sequence}};
   enterInCatalog(operand.site, dsname, catalogedVolumes(operand.site.system, jfcb), operand.user);

@@ -4,6 +4,10 @@ foreach(name copy update excp switch)
   target_link_libraries(example_${name} PRIVATE os360_dm)
 endforeach()
 
+# test_install builds this against the installed library; here it is only compiled, for the warnings and the linter.
+add_library(example_show OBJECT installed/show.cpp)
+target_link_libraries(example_show PRIVATE os360_catalog)
+
 set(environment OS360_BUILD=${PROJECT_BINARY_DIR} CMAKE=${CMAKE_COMMAND} CXX=${CMAKE_CXX_COMPILER})
 foreach(name test_examples test_install)
   add_test(NAME examples/${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/${name}.py)

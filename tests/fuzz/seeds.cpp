@@ -45,14 +45,14 @@ void writeTapeSeeds(const std::string& folder) {
     writeXmit(image, file);
     Bytes seed(file.size());
     file.read(0, seed);
-    writeSeed(folder + "/xmit/" + dsname, seed);
+    writeSeed(fmt::format("{}/xmit/{}", folder, dsname), seed);
   }
   for (const std::string path : {"/plain", "/zlib", "/bare"}) {
     TapeVolume& tape = attachTape(system, {path});
     for (const DataSetImage& image : images)
       writeOnTape(system, {.dsname = image.dsname, .volumes = {tape.name()}, .sequence = tape.nextNumber()}, image, {});
     system.media().checkpoint();
-    writeSeed(folder + "/tape" + path, host.disk.at(path).bytes);
+    writeSeed(fmt::format("{}/tape{}", folder, path), host.disk.at(path).bytes);
   }
   writeSeed(folder + "/tape/simh", Bytes{3, 0, 0, 0, 7, 8, 9, 0, 3, 0, 0, 0, 0, 0, 0, 0});
 }

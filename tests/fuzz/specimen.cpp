@@ -20,7 +20,7 @@ void require(bool condition, const std::string& complaint) {
 
 }  // namespace
 
-MemoryDisk makeSpecimen(std::optional<DiskImageOptions> compressed) {
+MemoryDisk makeSpecimen(const std::optional<DiskImageOptions>& compressed) {
   MemoryHost host;
   createDiskImage(host, kSpecimenPath, {findDiskModel("2311"), 4}, compressed.value_or(DiskImageOptions{}));
   {

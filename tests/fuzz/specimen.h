@@ -6,7 +6,7 @@
 namespace os360::test {
 
 /// A small volume that has been through the workload.
-MemoryDisk makeSpecimen(std::optional<DiskImageOptions> compressed = std::nullopt);
+MemoryDisk makeSpecimen(const std::optional<DiskImageOptions>& compressed = std::nullopt);
 inline constexpr const char* kSpecimenPath = "/specimen";
 
 /// The keys and data of one structure on the plain specimen, end to end, so that a fuzzer mutates only those.

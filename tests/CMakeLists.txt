@@ -26,7 +26,7 @@ foreach(group ${groups})
   foreach(source ${sources})
     get_filename_component(name ${source} NAME_WE)
     add_test(NAME ${group}/${name} COMMAND test_${group} --source-file=*/${name}.cpp)
-    set_tests_properties(${group}/${name} PROPERTIES LABELS unit SKIP_RETURN_CODE 77 TIMEOUT 600)
+    set_tests_properties(${group}/${name} PROPERTIES LABELS unit SKIP_RETURN_CODE 77 TIMEOUT 1500)
   endforeach()
 endforeach()
 

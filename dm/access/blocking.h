@@ -9,7 +9,7 @@ namespace os360 {
 
 /// A record or block descriptor word for `length` bytes, itself included.
 inline std::array<std::uint8_t, kDescriptorSize> descriptorWord(std::size_t length, std::uint8_t segmentCode = 0) {
-  return {narrow<std::uint8_t>(length >> 8U), narrow<std::uint8_t>(length), segmentCode, 0};
+  return {narrow<std::uint8_t>(length >> 8U), lowBits<std::uint8_t>(length), segmentCode, 0};
 }
 
 /// Takes records out of blocks, joining spanned ones. Bad descriptor words throw Fault::Corrupt, code 002.

@@ -175,7 +175,7 @@ void Vtoc::updateFreeSpace(Changes& changes) {
   putChain(slots, recordable ? *dscbs : encodeFormat5({}, vtoc.geometry).value(), changes);
 
   Format4 format4 = vtoc.format4();
-  format4.flags &= narrow<std::uint8_t>(~unsigned{Format4::kFreeSpaceInvalid | Format4::kInterrupted});
+  format4.flags &= lowBits<std::uint8_t>(~unsigned{Format4::kFreeSpaceInvalid | Format4::kInterrupted});
   if (!recordable) format4.flags |= Format4::kFreeSpaceInvalid;
   format4.freeDscbs = narrow<std::uint16_t>(std::min<std::size_t>(vtoc.freeSlots(), 0xFFFF));
   for (const auto& [name, dataSet] : vtoc.dataSets)

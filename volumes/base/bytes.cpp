@@ -9,6 +9,11 @@ void failShortField(std::size_t offset, std::size_t length, std::size_t availabl
        available);
 }
 
+void failNarrowing(bool negative, std::uint64_t bits, std::size_t width) {
+  fail(Fault::Corrupt, "the number {}{} does not fit its {}-byte field", negative ? "-" : "",
+       negative ? 0 - bits : bits, width);
+}
+
 void append(Bytes& to, ByteView more) { to.insert(to.end(), more.begin(), more.end()); }
 
 bool allBytesAre(ByteView bytes, std::uint8_t value) {

@@ -75,9 +75,20 @@ inline ByteView asBytes(std::string_view text) {
 }
 inline std::string_view asText(ByteView bytes) { return {reinterpret_cast<const char*>(bytes.data()), bytes.size()}; }
 
-/// Converts a number that the caller has already bounded.
+[[noreturn]] void failNarrowing(bool negative, std::uint64_t bits, std::size_t width);
+
+/// Converts a number to a type that must be able to hold it; throws Fault::Corrupt if it cannot.
 template <typename To, typename From>
 constexpr To narrow(From value) {
+  const auto converted = static_cast<To>(value);
+  if (static_cast<From>(converted) != value || (converted < To{}) != (value < From{})) [[unlikely]]
+    failNarrowing(value < From{}, static_cast<std::uint64_t>(value), sizeof(To));
+  return converted;
+}
+
+/// Keeps the bits of a number that fit the type and drops the rest, for a mask or a field that wraps round.
+template <typename To, typename From>
+constexpr To lowBits(From value) {
   return static_cast<To>(value);
 }
 

@@ -49,7 +49,7 @@ using ChannelProgram = std::vector<Ccw>;
 
 /// Makes the last CCW end the program.
 inline void endProgram(ChannelProgram& program) {
-  program.back().flags &= narrow<std::uint8_t>(~unsigned{Ccw::kChainCommand});
+  program.back().flags &= lowBits<std::uint8_t>(~unsigned{Ccw::kChainCommand});
 }
 
 /// Unit status bits.

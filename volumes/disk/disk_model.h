@@ -62,7 +62,7 @@ class TrackUsage {
     strict_ += model_->strictCost(keyLength, dataLength);
   }
   /// As DS1TRBAL records it: where the last record costs less, a full track leaves a negative halfword.
-  [[nodiscard]] std::uint16_t balance() const { return narrow<std::uint16_t>(model_->trackLength - used_); }
+  [[nodiscard]] std::uint16_t balance() const { return lowBits<std::uint16_t>(model_->trackLength - used_); }
 
  private:
   const DiskModel* model_;

@@ -33,7 +33,7 @@ std::uint64_t digestOf(const File& file) {
 
 bool isUnchanged(const File& file, ByteView identity, std::optional<std::int64_t> checkpointTime) {
   const FileStamp now = file.stamp();
-  const auto modified = narrow<std::int64_t>(getNumber(identity, 8, 8));
+  const auto modified = lowBits<std::int64_t>(getNumber(identity, 8, 8));
   const std::uint64_t digest = getNumber(identity, 16, 8);
   if (now.size == getNumber(identity, 0, 8) &&
       (digest != 0 ? digestOf(file) == digest : now.modifiedNanoseconds == modified))
@@ -56,12 +56,12 @@ Journal Journal::create(Host& host, const std::vector<File*>& files) {
   putBytes(header, 0, asBytes(kMagic));
   put32(header, 8, kVersion);
   put32(header, 12, files.size());
-  putNumber(header, 16, 8, narrow<std::uint64_t>(std::chrono::system_clock::now().time_since_epoch().count()));
+  putNumber(header, 16, 8, lowBits<std::uint64_t>(std::chrono::system_clock::now().time_since_epoch().count()));
   std::size_t at = kHeaderFixed;
   for (const File* file : files) {
     const FileStamp stamp = file->stamp();
     putNumber(header, at, 8, stamp.size);
-    putNumber(header, at + 8, 8, narrow<std::uint64_t>(stamp.modifiedNanoseconds));
+    putNumber(header, at + 8, 8, lowBits<std::uint64_t>(stamp.modifiedNanoseconds));
     putNumber(header, at + 16, 8, digestOf(*file));
     at += kIdentitySize;
   }
@@ -121,7 +121,7 @@ std::optional<std::int64_t> Journal::replay(Recovery& recovery) {
     } else if (record->kind == Kind::Commit) {
       accept();
     } else if (record->kind == Kind::Checkpoint) {
-      checkpointTime = narrow<std::int64_t>(record->number);
+      checkpointTime = lowBits<std::int64_t>(record->number);
       committed_ = end_;
     } else if (record->kind == Kind::Prepare) {
       const std::string named(asText(record->payload));
@@ -180,7 +180,7 @@ void Journal::rollback() {
 void Journal::markCheckpoint() {
   // The time is the file system's own, which on a network share is not this machine's.
   appendRecord(Kind::Commit, 0, {});
-  appendRecord(Kind::Checkpoint, narrow<std::uint64_t>(file_->stamp().modifiedNanoseconds), {});
+  appendRecord(Kind::Checkpoint, lowBits<std::uint64_t>(file_->stamp().modifiedNanoseconds), {});
   committed_ = end_;
   sync();
 }

@@ -116,7 +116,7 @@ class Insertion {
     space_.write(std::move(pushed_));
     writeTrack(track, kept, blocksBefore);
     state_.primeRecords = narrow<std::uint32_t>(state_.primeRecords + placed - recordsBefore);
-    state_.overflowRecords = narrow<std::uint16_t>(state_.overflowRecords + leftOver.size());
+    state_.overflowRecords = lowBits<std::uint16_t>(state_.overflowRecords + leftOver.size());
     if (highest_ && !leftOver.empty()) state_.status |= Format2::kLastBlockFull | Format2::kLastTrackFull;
     return true;
   }
@@ -129,7 +129,7 @@ class Insertion {
     if (format_.recfm.fixed() && lastTrack()) {
       const IsamAddress end = dataSet_.placeAfter(track.lastBlock());
       if (grew || end.sameTrack(track_)) records.push_back({end});
-      if (grew) state_.status &= narrow<std::uint8_t>(~unsigned{Format2::kLastBlockFull | Format2::kLastTrackFull});
+      if (grew) state_.status &= lowBits<std::uint8_t>(~unsigned{Format2::kLastBlockFull | Format2::kLastTrackFull});
       if (track.lastBlockFull()) state_.status |= Format2::kLastBlockFull;
       if (track.lastBlockFull() && track.allBlocksUsed()) state_.status |= Format2::kLastTrackFull;
     }

@@ -161,7 +161,7 @@ class Checker {
     // The system itself counts variable-length prime records wrongly.
     if (format_.recfm.fixed() && primeRecords_ != state_.primeRecords)
       note("the label counts {} prime records, and there are {}", state_.primeRecords, primeRecords_);
-    if (narrow<std::uint16_t>(overflowRecords_) != state_.overflowRecords)
+    if (lowBits<std::uint16_t>(overflowRecords_) != state_.overflowRecords)
       note("the label counts {} overflow records, and the chains hold {}", state_.overflowRecords, overflowRecords_);
     if (format_.recfm.variable() || state_.overflowTracksLeft == 0) return;
     const IsamAddress last = state_.lastOverflow;

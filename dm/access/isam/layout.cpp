@@ -106,7 +106,7 @@ void planOverflow(Layout& layout, const IndexedDataSet& dataSet) {
   }
   if (tracks == 0) state.lastOverflow = {};
   const DiskModel& model = tracks > 0 ? areas.model(state.lastOverflow) : dataSet.primeModel();
-  state.overflowDevice = narrow<std::uint8_t>(model.ucbType);
+  state.overflowDevice = lowBits<std::uint8_t>(model.ucbType);
   if (tracks == 0) return;
   requireLoadable(dataSet.format, 0, model);
   state.overflowTracksLeft = narrow<std::uint16_t>(std::min<std::size_t>(tracks, 0x7FFF));

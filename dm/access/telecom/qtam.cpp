@@ -102,7 +102,7 @@ void Qtam::readInto(Terminal& terminal, std::span<const MutableBytes> segments) 
     if (!segment.empty()) iob.program.push_back(Ccw::input(line::kRead, segment, Ccw::kChainData));
   }
   if (iob.program.empty()) iob.program.push_back(Ccw::control(line::kRead));
-  iob.program.back().flags &= narrow<std::uint8_t>(~unsigned{Ccw::kChainData});
+  iob.program.back().flags &= lowBits<std::uint8_t>(~unsigned{Ccw::kChainData});
   ios().run(iob);
   iob.check();
 }

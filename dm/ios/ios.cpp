@@ -64,7 +64,7 @@ bool Ios::submit(Iob& iob, bool attended) {
       abend("300", Fault::Invalid, "the DEB belongs to another system");
   }
   const bool gated = iob.deb->writable() && ucb.medium != nullptr;
-  if (gated) media_.enterWrite(iob.issuer == std::thread::id() ? std::this_thread::get_id() : iob.issuer);
+  if (gated) media_.enterWrite(iob.issuer == std::thread::id() ? std::this_thread::get_id() : iob.issuer, *ucb.medium);
   iob.ecb.clear();
   iob.end = {};
   iob.lastTrack = iob.seek;
@@ -223,14 +223,14 @@ void Ios::finish(Request request, Completion completion, Lock& lock) {
 
   // Once the ECB is posted the IOB may be gone.
   const std::function<void()> appendage = iob.appendage;
-  const bool gated = request->gated;
+  Medium* const written = request->gated ? unitOf(request).ucb.medium : nullptr;
   requests_.erase(request);
   iob.ecb.post(completion);
   changed_.notify_all();
-  if (!appendage && !gated) return;
+  if (!appendage && written == nullptr) return;
   lock.unlock();
   if (appendage) appendage();
-  if (gated) media_.leaveWrite();
+  if (written != nullptr) media_.leaveWrite(*written);
   lock.lock();
 }
 

@@ -24,7 +24,11 @@ class ResidentDirectories {
     return {volume.ucb().number, volume.epoch(), dsname};
   }
 
-  std::mutex loading_;
+  /// Each volume has its own, so that a busy one holds up no other.
+  std::mutex& loadingOn(const DiskVolume& volume);
+
+  std::mutex mutex_;
+  std::map<std::size_t, std::mutex> loading_;
   std::atomic<std::size_t> longSearches_ = 0;
   LruCache<Key, Directory> cache_{kMostBlocks};
 };

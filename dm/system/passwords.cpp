@@ -137,6 +137,8 @@ void Passwords::add(UserId user, const std::string& dsname, std::string_view pas
   Transaction transaction(system_.media());
   DiskRecord record{{}, keyOf(dsname, upperCase(password)), Bytes(kDataLength, kEbcdicBlank)};
   const bool first = !hasAny(dsname);
+  // A rename that was undone leaves what was given under a name that has no passwords.
+  if (first) forgetGiven(dsname);
   if (!first) requireControl(user, dsname);
   put16(record.data, 0, 0);
   record.data[kModeAt] =
@@ -188,6 +190,10 @@ void Passwords::edit(const std::string& dsname, const std::function<void(DiskRec
 void Passwords::removeAll(UserId user, const std::string& dsname) {
   requireControl(user, dsname);
   edit(dsname, [](DiskRecord& record) { record = {record.address, Bytes(kKeyLength, 0xFF), Bytes(kDataLength)}; });
+  forgetGiven(dsname);
+}
+
+void Passwords::forgetGiven(const std::string& dsname) {
   const std::lock_guard lock(mutex_);
   std::erase_if(given_, [&](const auto& entry) { return entry.first.second == dsname; });
 }
@@ -195,6 +201,7 @@ void Passwords::removeAll(UserId user, const std::string& dsname) {
 void Passwords::rename(const std::string& from, const std::string& to) {
   if (hasAny(to)) fail(Fault::NotPermitted, "PASSWORD already holds passwords for the name {}; choose another", to);
   edit(from, [&](DiskRecord& record) { putBytes(record.key, 0, nameKey(to)); });
+  forgetGiven(to);
   const std::lock_guard lock(mutex_);
   for (const auto& [key, mode] : std::map(given_)) {
     if (key.second == from) given_[{key.first, to}] = mode;

@@ -42,12 +42,15 @@ class Passwords {
   /// Moves the passwords of a renamed data set, which the system would otherwise refuse to open.
   void rename(const std::string& from, const std::string& to);
   [[nodiscard]] bool hasAny(const std::string& dsname) const;
+  /// The volume that holds PASSWORD, which a transaction that changes passwords must include. If it is null, add()
+  /// writes to the residence volume.
+  [[nodiscard]] DiskVolume* home() const;
 
  private:
-  [[nodiscard]] DiskVolume* home() const;
   [[nodiscard]] std::vector<DiskRecord> records() const;
   [[nodiscard]] std::optional<std::uint8_t> modeGiven(UserId user, const std::string& dsname) const;
   void requireControl(UserId user, const std::string& dsname) const;
+  void forgetGiven(const std::string& dsname);
   void append(DiskRecord record);
   void edit(const std::string& dsname, const std::function<void(DiskRecord&)>& change);
 

@@ -65,7 +65,9 @@ void JournaledStore::readAhead(PageNumber first, std::size_t count) {
   if (!store_->compressed()) return;
   cache_.readers.post([this, first, count] {
     for (PageNumber number = first; number < first + count; ++number) {
-      const std::shared_lock lock(mutex_);
+      // The workers serve every image, so they do not wait for one that is being written.
+      const std::shared_lock lock(mutex_, std::try_to_lock);
+      if (!lock) return;
       try {
         if (!unwritten_.contains(number)) loadOnce(number, false);
       } catch (const std::exception&) {

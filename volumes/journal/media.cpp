@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 
 #include "volumes/base/error.h"
@@ -14,12 +15,14 @@ namespace os360 {
 namespace {
 
 constexpr timespec kWatchEvery{0, 250'000'000};
+constexpr timespec kReturnToBusyImageAfter{0, 10'000'000};
+const std::thread::id kNobody;
 
 }  // namespace
 
 Media::Media(Host& host, std::size_t cacheBytes) : host_(host), cache_(cacheBytes), watcher_([this] { watch(); }) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return watcherId_ != 0; });
+  Lock lock(mutex_);
+  while (watcherId_ == 0) changed_.wait(lock);
 }
 
 Media::~Media() {
@@ -34,33 +37,52 @@ Media::~Media() {
 }
 
 Medium& Media::add(std::unique_ptr<PageStore> store, const Medium::Options& options) {
-  auto medium = std::make_unique<Medium>(host_, std::move(store), cache_, options, watcherId_);
-  const std::lock_guard lock(mutex_);
-  return *media_.emplace_back(std::move(medium));
+  Lock lock(mutex_);
+  const pid_t listener = watcherId_;
+  lock.unlock();
+  auto medium = std::make_unique<Medium>(host_, std::move(store), cache_, options, listener);
+  lock.lock();
+  return *images_.emplace_back(Image{std::move(medium)}).medium;
 }
 
 void Media::setGuard(Guard guard) {
-  const std::lock_guard lock(guardMutex_);
+  const Lock lock(guardMutex_);
   guard_ = std::move(guard);
 }
 
+void Media::setImageGuard(ImageGuard guard) {
+  const Lock lock(guardMutex_);
+  imageGuard_ = std::move(guard);
+}
+
 std::vector<Medium*> Media::all() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<Medium*> media;
-  media.reserve(media_.size());
-  for (const auto& medium : media_) media.push_back(medium.get());
+  media.reserve(images_.size());
+  for (const Image& image : images_) media.push_back(image.medium.get());
   return media;
 }
 
-void Media::sync() {
-  for (Medium* medium : all()) medium->pages().sync();
+Media::Image& Media::imageOf(const Medium& medium) {
+  for (Image& image : images_) {
+    if (image.medium.get() == &medium) return image;
+  }
+  fail(Fault::Invalid, "{} belongs to another system", medium.path());
 }
 
+void Media::sync() {
+  for (Medium* medium : all()) sync(*medium);
+}
+
+// NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is one of a pair.
+void Media::sync(Medium& medium) { medium.pages().sync(); }
+
 void Media::checkpoint() {
-  const Transaction exclusive(*this);
   std::optional<Error> failure;
-  for (Medium* medium : all()) {
+  for (Medium* medium : inTransaction() ? settledImages() : all()) {
     try {
+      Transaction exclusive(*this, SomeImages{});
+      exclusive.include(*medium);
       if (!medium->pages().inTransaction()) medium->checkpoint();
     } catch (const Error& error) {
       failure = error.within(
@@ -70,50 +92,126 @@ void Media::checkpoint() {
   if (failure) throw Error(*failure);
 }
 
+void Media::enterWrite(std::thread::id issuer, Medium& medium) {
+  Lock lock(mutex_);
+  Image& image = imageOf(medium);
+  while (holderOfAll_ != issuer && image.holder != issuer) {
+    if (holdersOfSome_.contains(issuer))
+      fail(Fault::NotPermitted, "the transaction does not include {}, so it cannot write there", medium.path());
+    if (holderOfAll_ == kNobody && image.holder == kNobody) break;
+    changed_.wait(lock);
+  }
+  ++image.writesInFlight;
+}
+
+void Media::leaveWrite(Medium& medium) {
+  const Lock lock(mutex_);
+  if (--imageOf(medium).writesInFlight == 0) changed_.notifyAll();
+}
+
 void Media::enterWrite(std::thread::id issuer) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return owner_ == std::thread::id() || owner_ == issuer; });
-  ++writesInFlight_;
+  Lock lock(mutex_);
+  while (holderOfAll_ != issuer) {
+    if (holdersOfSome_.contains(issuer))
+      fail(Fault::NotPermitted, "a write in a transaction of some images must name its image");
+    if (holderOfAll_ == kNobody && !anyIncluded()) break;
+    changed_.wait(lock);
+  }
+  ++writesToAnyImage_;
 }
 
 void Media::leaveWrite() {
-  const std::lock_guard lock(mutex_);
-  if (--writesInFlight_ == 0) changed_.notify_all();
+  const Lock lock(mutex_);
+  if (--writesToAnyImage_ == 0) changed_.notifyAll();
 }
 
 bool Media::inTransaction() {
-  const std::lock_guard lock(mutex_);
-  return owner_ == std::this_thread::get_id();
+  const Lock lock(mutex_);
+  return hasTransaction(std::this_thread::get_id());
 }
 
-bool Media::begin() {
-  std::unique_lock lock(mutex_);
-  if (owner_ == std::this_thread::get_id()) return false;
-  changed_.wait(lock, [this] { return owner_ == std::thread::id() && writesInFlight_ == 0; });
-  owner_ = std::this_thread::get_id();
+bool Media::hasTransaction(std::thread::id thread) const {
+  return holderOfAll_ == thread || holdersOfSome_.contains(thread);
+}
+
+bool Media::anyIncluded() const {
+  return std::any_of(images_.begin(), images_.end(), [](const Image& image) { return image.holder != kNobody; });
+}
+
+bool Media::writingFor(std::thread::id holder, bool holdsAll) const {
+  return (holdsAll && writesToAnyImage_ > 0) || std::any_of(images_.begin(), images_.end(), [&](const Image& image) {
+           return image.writesInFlight > 0 && (holdsAll || image.holder == holder);
+         });
+}
+
+bool Media::beginWithAll() {
+  const std::thread::id self = std::this_thread::get_id();
+  Lock lock(mutex_);
+  if (hasTransaction(self)) return false;
+  while (holderOfAll_ != kNobody || anyIncluded() || writingFor(self, true)) changed_.wait(lock);
+  holderOfAll_ = self;
+  return true;
+}
+
+bool Media::beginWithNone() {
+  const std::thread::id self = std::this_thread::get_id();
+  const Lock lock(mutex_);
+  return holderOfAll_ != self && holdersOfSome_.insert(self).second;
+}
+
+bool Media::include(Medium& medium, Patience patience) {
+  const std::thread::id self = std::this_thread::get_id();
+  Lock lock(mutex_);
+  if (!hasTransaction(self)) fail(Fault::Invalid, "the transaction has ended, and cannot include {}", medium.path());
+  Image& image = imageOf(medium);
+  if (holderOfAll_ == self || image.holder == self) return true;
+  while (holderOfAll_ != kNobody || image.holder != kNobody || image.writesInFlight > 0 || writesToAnyImage_ > 0) {
+    if (patience == Patience::GiveUp) return false;
+    changed_.wait(lock);
+  }
+  image.holder = self;
+  lock.unlock();
+  try {
+    commitOpen({&medium});
+  } catch (...) {
+    medium.rollback();
+    throw;
+  }
   return true;
 }
 
 void Media::end() {
-  const std::lock_guard lock(mutex_);
-  owner_ = {};
-  changed_.notify_all();
+  const std::thread::id self = std::this_thread::get_id();
+  const Lock lock(mutex_);
+  if (holderOfAll_ == self) holderOfAll_ = kNobody;
+  holdersOfSome_.erase(self);
+  for (Image& image : images_) {
+    if (image.holder == self) image.holder = kNobody;
+  }
+  changed_.notifyAll();
 }
 
-void Media::commitOpen() {
-  {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return writesInFlight_ == 0; });
+std::vector<Medium*> Media::settledImages() {
+  const std::thread::id self = std::this_thread::get_id();
+  Lock lock(mutex_);
+  const bool holdsAll = holderOfAll_ == self;
+  while (writingFor(self, holdsAll)) changed_.wait(lock);
+  std::vector<Medium*> held;
+  for (const Image& image : images_) {
+    if (holdsAll || image.holder == self) held.push_back(image.medium.get());
   }
-  std::vector<Medium*> written = all();
-  std::erase_if(written, [](Medium* medium) { return !medium->pages().inTransaction(); });
-  if (written.size() == 1) {
-    written.front()->pages().prepare();
-    written.front()->pages().commit();
-  } else if (written.size() > 1) {
-    commitTogether(written);
+  return held;
+}
+
+void Media::commitOpen(std::vector<Medium*> media) {
+  std::erase_if(media, [](Medium* medium) { return !medium->pages().inTransaction(); });
+  if (media.size() == 1) {
+    media.front()->pages().prepare();
+    media.front()->pages().commit();
+  } else if (media.size() > 1) {
+    commitTogether(media);
   }
-  for (Medium* medium : written) medium->afterCommit();
+  for (Medium* medium : media) medium->afterCommit();
 }
 
 void Media::commitTogether(const std::vector<Medium*>& media) {
@@ -143,11 +241,7 @@ void Media::commitTogether(const std::vector<Medium*>& media) {
 }
 
 void Media::rollbackOpen(bool failed) {
-  {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return writesInFlight_ == 0; });
-  }
-  for (Medium* medium : all()) {
+  for (Medium* medium : settledImages()) {
     if (failed || medium->pages().inTransaction()) medium->rollback();
   }
 }
@@ -158,27 +252,45 @@ void Media::watch() {
   sigemptyset(&signals);
   sigaddset(&signals, Lease::kSignal);
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     watcherId_ = gettid();
-    changed_.notify_all();
+    changed_.notifyAll();
   }
+  bool finished = true;
   while (!stopping_) {
-    sigtimedwait(&signals, nullptr, &kWatchEvery);
+    sigtimedwait(&signals, nullptr, finished ? &kWatchEvery : &kReturnToBusyImageAfter);
     if (stopping_) return;
     try {
-      const std::vector<Medium*> media = all();
-      if (std::count_if(media.begin(), media.end(), [](Medium* medium) { return medium->needsAttention(); }) == 0)
-        continue;
-      const std::lock_guard lock(guardMutex_);
-      if (guard_) {
-        guard_([this] { return attendAll(); });
-      } else {
-        attendAll();
-      }
+      finished = attendToNeedy();
     } catch (const std::exception& error) {
+      finished = true;
       logWarning(fmt::format("cannot watch the images: {}", error.what()));
     }
   }
+}
+
+bool Media::attendToNeedy() {
+  bool finished = true;
+  for (Medium* medium : all()) {
+    if (!medium->needsAttention()) continue;
+    const Lock lock(guardMutex_);
+    if (guard_ && !imageGuard_) {
+      guard_([this] { return attendAll(); });
+      return true;
+    }
+    std::optional<bool> changed;
+    const auto attend = [&] {
+      changed = attendIfFree(*medium);
+      return changed.value_or(false);
+    };
+    if (imageGuard_) {
+      imageGuard_(*medium, attend);
+    } else {
+      attend();
+    }
+    finished = finished && changed.has_value();
+  }
+  return finished;
 }
 
 bool Media::attendAll() {
@@ -188,10 +300,16 @@ bool Media::attendAll() {
   return changed;
 }
 
-Transaction::Transaction(Media& media) : media_(media), outermost_(media.begin()) {
+std::optional<bool> Media::attendIfFree(Medium& medium) {
+  const Transaction exclusive(*this, SomeImages{});
+  if (!include(medium, Patience::GiveUp)) return std::nullopt;
+  return medium.attend();
+}
+
+Transaction::Transaction(Media& media) : media_(media), outermost_(media.beginWithAll()) {
   if (!outermost_) return;
   try {
-    media_.commitOpen();
+    media_.commitOpen(media_.settledImages());
   } catch (...) {
     media_.rollbackOpen(true);
     media_.end();
@@ -199,15 +317,19 @@ Transaction::Transaction(Media& media) : media_(media), outermost_(media.begin()
   }
 }
 
+Transaction::Transaction(Media& media, SomeImages /*tag*/) : media_(media), outermost_(media.beginWithNone()) {}
+
 Transaction::~Transaction() {
   if (!outermost_) return;
   media_.rollbackOpen(std::uncaught_exceptions() > 0);
   media_.end();
 }
 
+void Transaction::include(Medium& medium) { media_.include(medium, Media::Patience::Wait); }
+
 void Transaction::commit() {
   if (!outermost_) return;
-  media_.commitOpen();
+  media_.commitOpen(media_.settledImages());
   outermost_ = false;
   media_.end();
 }

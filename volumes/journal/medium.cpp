@@ -27,7 +27,7 @@ Medium::Medium(Host& host, std::unique_ptr<PageStore> store, PageCache& cache, c
       lease_(pages_.store().files(), listener),
       readOnlyReason_(options.readOnlyReason) {
   if (readOnlyReason_.empty() && !host.canCreateBeside(path())) {
-    readOnlyReason_ = fmt::format("its folder {} is not writable, so no journal can be kept there", folderOf(path()));
+    setReadOnlyReason(fmt::format("its folder {} is not writable, so no journal can be kept there", folderOf(path())));
   }
   stamps_ = stamps();
   if (readOnlyReason_.empty()) takeLease();
@@ -46,9 +46,9 @@ void Medium::takeLease() {
     if (leasesWork_ || outcome == Lease::Outcome::Unavailable) return;
     const bool ours = outcome == Lease::Outcome::InUseByMount;
     if (Clock::now() - start > kPatienceAtMount) {
-      readOnlyReason_ = ours
-                            ? kMountedElsewhere
-                            : "another program, such as Hercules, has the image open; stop it and mount again to write";
+      setReadOnlyReason(
+          ours ? kMountedElsewhere
+               : "another program, such as Hercules, has the image open; stop it and mount again to write");
       return;
     }
     std::this_thread::sleep_for(kRetryEvery);
@@ -73,7 +73,7 @@ void Medium::recover(StaleJournal staleJournal) {
   }
   if (problem.empty()) return;
   if (!ownsJournal_) logWarning(fmt::format("{}: {}", path(), problem));
-  readOnlyReason_ = problem;
+  setReadOnlyReason(problem);
   ownsJournal_ = false;
   lease_.release();
 }
@@ -86,13 +86,18 @@ std::vector<FileStamp> Medium::stamps() const {
 }
 
 std::string Medium::readOnlyReason() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(reasonMutex_);
   return readOnlyReason_;
+}
+
+void Medium::setReadOnlyReason(const std::string& reason) {
+  const Lock lock(reasonMutex_);
+  readOnlyReason_ = reason;
 }
 
 void Medium::makeReadOnly(const std::string& reason) {
   const std::lock_guard lock(mutex_);
-  if (readOnlyReason_.empty()) readOnlyReason_ = reason;
+  if (readOnlyReason_.empty()) setReadOnlyReason(reason);
   if (!pages_.behind()) lease_.release();
 }
 
@@ -126,6 +131,8 @@ void Medium::afterCommit() {
   lastCommit_ = Clock::now();
   // Without a lease nothing would warn us of a reader, so the image is kept up to date.
   if (!leasesWork_ || pages_.checkpointDue()) checkpointOrWarn();
+  // Saves that follow each other closely would otherwise keep the watcher out.
+  yieldToNewcomer();
 }
 
 void Medium::checkpoint() {
@@ -152,10 +159,10 @@ void Medium::checkpointOrWarn() {
     checkpointLocked();
   } catch (const Error& error) {
     // After a failed sync nobody can say what the disk holds, so no more saves are promised.
-    readOnlyReason_ = fmt::format(
+    setReadOnlyReason(fmt::format(
         "the image could not be brought up to date ({}); the saves are in its journal, so mend the cause and mount "
         "again before Hercules uses it",
-        error.what());
+        error.what()));
     logWarning(fmt::format("{} is now read-only: {}", path(), readOnlyReason_));
     ownsJournal_ = false;
   }
@@ -183,7 +190,7 @@ bool Medium::attend() {
           "{} changed before the latest saves reached it; they are kept in its journal, see chkvol --help", path()));
     }
     if (readOnlyReason_.empty()) {
-      readOnlyReason_ = kChangedOutside;
+      setReadOnlyReason(kChangedOutside);
       logWarning(fmt::format("{} is now read-only: {}", path(), readOnlyReason_));
     }
     stamps_ = stamps();
@@ -193,17 +200,20 @@ bool Medium::attend() {
     pages_.forget();
     return true;
   }
-  if (lease_.newcomer() != Lease::Newcomer::None || idle()) checkpointOrWarn();
-  const Lease::Newcomer newcomer = lease_.newcomer();
-  if (newcomer == Lease::Newcomer::None) return false;
+  if (idle()) checkpointOrWarn();
+  yieldToNewcomer();
+  return false;
+}
+
+void Medium::yieldToNewcomer() {
+  if (lease_.newcomer() == Lease::Newcomer::None) return;
   checkpointOrWarn();
-  if (newcomer == Lease::Newcomer::Writer && readOnlyReason_.empty()) {
-    readOnlyReason_ =
-        "another program, such as Hercules, opened the image for writing; stop it and mount again to write";
+  if (lease_.newcomer() == Lease::Newcomer::Writer && readOnlyReason_.empty()) {
+    setReadOnlyReason(
+        "another program, such as Hercules, opened the image for writing; stop it and mount again to write");
     logWarning(fmt::format("{} is now read-only: {}", path(), readOnlyReason_));
   }
   lease_.release();
-  return false;
 }
 
 }  // namespace os360

@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "volumes/base/mutex.h"
 #include "volumes/host/lease.h"
 #include "volumes/journal/journaled_store.h"
 
@@ -55,6 +56,8 @@ class Medium {
   void takeLease();
   void recover(StaleJournal staleJournal);
   void claim();
+  void yieldToNewcomer();
+  void setReadOnlyReason(const std::string& reason);
   [[nodiscard]] std::vector<FileStamp> stamps() const;
   [[nodiscard]] bool idle() const;
   void checkpointLocked();
@@ -66,6 +69,7 @@ class Medium {
   bool leasesWork_ = false;
   bool ownsJournal_ = false;
   bool checkedSound_ = false;
+  mutable Mutex reasonMutex_;  // Its own, so that asking does not wait for a checkpoint.
   std::string readOnlyReason_;
   std::vector<FileStamp> stamps_;
   Clock::time_point lastCommit_;

@@ -1,6 +1,7 @@
 #include "dm/library/member_image.h"
 
 #include "dm/access/bpam.h"
+#include "dm/library/overlap_limit.h"
 #include "volumes/base/compression.h"
 #include "volumes/base/error.h"
 
@@ -20,12 +21,15 @@ Ttr relocated(Ttr old, const MemberImage::Relocation& relocation, const Director
 
 }  // namespace
 
-MemberImage MemberImage::read(Bpam& library, std::vector<DirectoryEntry> entries, std::shared_ptr<Spool> spool) {
+MemberImage MemberImage::read(Bpam& library, std::vector<DirectoryEntry> entries, std::shared_ptr<Spool> spool,
+                              OverlapLimit* limit) {
   MemberImage image(std::move(spool));
   image.entries = std::move(entries);
   try {
     library.find(image.entries.at(0));
+    if (limit != nullptr) limit->startMember(image.entries.front());
     while (const auto block = library.readBlock()) {
+      if (limit != nullptr) limit->countBlock(block->address.ttr, block->length);
       if (block->keyLength != library.format().keylen)
         fail(Fault::Unsupported, "its blocks have keys that the label does not mention");
       image.addBlock(block->address.ttr, block->area.first(block->length));
@@ -120,7 +124,9 @@ Bytes MemberImage::relocatedNoteList(ByteView block, Recfm recfm, const Relocati
   return list;
 }
 
-std::vector<DirectoryEntry> MemberImage::write(Bpam& library) const {
+std::vector<DirectoryEntry> MemberImage::write(Bpam& library) const { return write(library, library.format().recfm); }
+
+std::vector<DirectoryEntry> MemberImage::write(Bpam& library, Recfm recfm) const {
   const auto list = noteList();
   const bool pointers = hasPointers();
   Relocation relocation;
@@ -131,8 +137,18 @@ std::vector<DirectoryEntry> MemberImage::write(Bpam& library) const {
     if (list && list->ttr == address) listBlock = toBytes(block.subspan(library.format().keylen));
   });
   if (!listBlock.empty())
-    library.updateBlock(relocation.at(list->ttr), relocatedNoteList(listBlock, library.format().recfm, relocation));
+    library.updateBlock(relocation.at(list->ttr), relocatedNoteList(listBlock, recfm, relocation));
   return relocatedEntries(library.endMember(), relocation);
+}
+
+std::vector<MemberImage> readMembers(Bpam& library, std::span<const DirectoryEntry> entries) {
+  std::map<Ttr, std::vector<DirectoryEntry>> namesByTtr;
+  for (const DirectoryEntry& entry : entries) namesByTtr[entry.ttr].push_back(entry);
+  const auto spool = std::make_shared<Spool>();
+  OverlapLimit limit;
+  std::vector<MemberImage> members;
+  for (auto& [ttr, names] : namesByTtr) members.push_back(MemberImage::read(library, std::move(names), spool, &limit));
+  return members;
 }
 
 }  // namespace os360

@@ -10,6 +10,7 @@
 namespace os360 {
 
 class Bpam;
+class OverlapLimit;
 
 /// A member taken out of its library: its blocks with the addresses they had, and the entries that named it.
 /// Copies share the blocks, which lie in a spool.
@@ -21,8 +22,9 @@ class MemberImage {
   /// Many images may share one spool, provided that each is complete before the next is begun.
   explicit MemberImage(std::shared_ptr<Spool> spool) : spool_(std::move(spool)), begin_(spool_->size()), end_(begin_) {}
 
-  /// Reads the member that all of `entries` name.
-  static MemberImage read(Bpam& library, std::vector<DirectoryEntry> entries, std::shared_ptr<Spool> spool);
+  /// Reads the member that all of `entries` name. Its blocks count against `limit`, if there is one.
+  static MemberImage read(Bpam& library, std::vector<DirectoryEntry> entries, std::shared_ptr<Spool> spool,
+                          OverlapLimit* limit = nullptr);
 
   /// `block` is the key, if the library has keys, and the data.
   void addBlock(Ttr address, ByteView block);
@@ -45,6 +47,8 @@ class MemberImage {
 
   /// Writes the blocks as a new member and returns its entries, relocated but not stowed.
   std::vector<DirectoryEntry> write(Bpam& library) const;
+  /// The same where `library` is open under another record format than `recfm`, the member's own.
+  std::vector<DirectoryEntry> write(Bpam& library, Recfm recfm) const;
 
   std::vector<DirectoryEntry> entries;
 
@@ -54,5 +58,9 @@ class MemberImage {
   std::uint64_t end_;
   std::size_t longestBlock_ = 0;
 };
+
+/// Reads the members that `entries` name, in the order in which they lie, into one spool. Throws Fault::Corrupt if they
+/// overlap by more than an OverlapLimit bears.
+std::vector<MemberImage> readMembers(Bpam& library, std::span<const DirectoryEntry> entries);
 
 }  // namespace os360

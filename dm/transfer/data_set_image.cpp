@@ -33,8 +33,22 @@ void forEachRecord(const MemberImage& member, const Format& format, const PutRec
   deblocker.requireWhole();
 }
 
+MemberImage reblocked(const MemberImage& member, const Format& from, const Format& to,
+                      const std::shared_ptr<Spool>& spool) {
+  MemberImage copy(spool);
+  copy.entries = member.entries;
+  Bytes area(to.blksize);
+  Blocker blocker(to, area, [&](std::size_t length) {
+    copy.addBlock({}, slice(area, 0, length));
+    return MutableBytes(area);
+  });
+  forEachRecord(member, from, [&blocker](ByteView record) { blocker.put(record); });
+  blocker.flush();
+  return copy;
+}
+
 Ttr TrackLayout::place(std::size_t keyLength, std::size_t dataLength) {
-  if (last_.record > 0 && !usage_.fits(keyLength, dataLength)) {
+  if (last_.record > 0 && (last_.record == 0xFF || !usage_.fits(keyLength, dataLength))) {
     last_ = {last_.track + 1, 0};
     usage_ = TrackUsage(*model_);
   }

@@ -29,6 +29,10 @@ struct DataSetImage {
 /// Passes on the records of a member of a library with that format.
 void forEachRecord(const MemberImage& member, const Format& format, const PutRecord& visit);
 
+/// The records of a member without keys or pointers, in the blocks of another format.
+MemberImage reblocked(const MemberImage& member, const Format& from, const Format& to,
+                      const std::shared_ptr<Spool>& spool);
+
 /// Gives blocks the addresses that they would have on a disk, from its first track.
 class TrackLayout {
  public:

@@ -19,11 +19,7 @@ constexpr std::size_t kUnloadStart = 80;
 DataSetImage takeLibrary(Task& task, DiskVolume& volume, const DataSetLabel& label) {
   Bpam library(task, {kDdname}, OpenMode::Input);
   DataSetImage image{.dsorg = Dsorg::Partitioned, .format = label.format};
-  std::map<Ttr, std::vector<DirectoryEntry>> groups;
-  for (const DirectoryEntry& entry : volume.system().directories().get(volume, label)->entries())
-    groups[entry.ttr].push_back(entry);
-  const auto spool = std::make_shared<Spool>();
-  for (auto& [ttr, entries] : groups) image.members.push_back(MemberImage::read(library, std::move(entries), spool));
+  image.members = readMembers(library, volume.system().directories().get(volume, label)->entries());
   return image;
 }
 
@@ -48,25 +44,6 @@ Format formatOn(Format format, std::uint32_t preferredBlock, std::uint32_t large
   return format.completed(preferredBlock);
 }
 
-MemberImage reblocked(const MemberImage& member, const Format& from, const Format& to,
-                      const std::shared_ptr<Spool>& spool) {
-  if (member.hasPointers() || from.recfm.undefined() || from.keylen > 0) {
-    fail(Fault::TooLarge,
-         "member {} has a block of {} bytes that must stay whole, and this device takes {}; use a 3390",
-         member.entries.front().name.text(), member.longestBlock(), to.blksize);
-  }
-  MemberImage copy(spool);
-  copy.entries = member.entries;
-  Bytes area(to.blksize);
-  Blocker blocker(to, area, [&](std::size_t length) {
-    copy.addBlock({}, slice(area, 0, length));
-    return MutableBytes(area);
-  });
-  forEachRecord(member, from, [&blocker](ByteView record) { blocker.put(record); });
-  blocker.flush();
-  return copy;
-}
-
 void loadLibrary(DiskVolume& volume, const std::string& dsname, const DataSetImage& image, UserId user) {
   image.requireComplete();
   const DiskModel& model = volume.model();
@@ -80,6 +57,11 @@ void loadLibrary(DiskVolume& volume, const std::string& dsname, const DataSetIma
   for (MemberImage& member : members) {
     const bool fits = member.longestBlock() <= std::size_t{format.blksize} + format.keylen ||
                       (format == image.format && member.longestBlock() <= model.largestRecord);
+    if (!fits && (member.hasPointers() || image.format.recfm.undefined() || image.format.keylen > 0)) {
+      fail(Fault::TooLarge,
+           "member {} has a block of {} bytes that must stay whole, and this device takes {}; use a 3390",
+           member.entries.front().name.text(), member.longestBlock(), format.blksize);
+    }
     if (!fits) member = reblocked(member, image.format, format, spool);
     member.forEachBlock(
         [&](Ttr /*address*/, ByteView block) { layout.place(format.keylen, block.size() - format.keylen); });

@@ -38,7 +38,7 @@ std::optional<IsamAddress> OverflowSpace::takeOnCylinder(std::size_t length) {
     fail(Fault::Corrupt, "the overflow control record of cylinder {} names a track that is not for overflow",
          cylinder_.track.cylinder);
   ++control.record;
-  if (!fixed) control.bytesLeft = narrow<std::uint16_t>(control.bytesLeft - model.cost(format.keylen, length));
+  if (!fixed) control.bytesLeft = lowBits<std::uint16_t>(control.bytesLeft - model.cost(format.keylen, length));
   if (fixed && control.record == state_.recordsPerCylinderOverflowTrack) useUpTrack();
   return cylinder_.onHead(control.head, control.record);
 }
@@ -65,7 +65,7 @@ void OverflowSpace::catchUp() {
       last = record.address;
       if (format.recfm.variable())
         state_.overflowBytesLeft =
-            narrow<std::uint16_t>(state_.overflowBytesLeft - model.cost(format.keylen, record.data.size()));
+            lowBits<std::uint16_t>(state_.overflowBytesLeft - model.cost(format.keylen, record.data.size()));
       if (format.recfm.fixed() && last.record == state_.recordsPerIndependentTrack) --state_.overflowTracksLeft;
     }
     if (last.record == 0 || !from.sameTrack(last) || state_.overflowTracksLeft <= (format.recfm.fixed() ? 0 : 1))
@@ -96,7 +96,7 @@ std::optional<IsamAddress> OverflowSpace::takeIndependent(std::size_t length) {
     if (state_.overflowTracksLeft == 1 && balance(state_.overflowBytesLeft, model) < cost + model.lastCost(0, 0))
       return std::nullopt;
     ++last.record;
-    state_.overflowBytesLeft = narrow<std::uint16_t>(state_.overflowBytesLeft - cost);
+    state_.overflowBytesLeft = lowBits<std::uint16_t>(state_.overflowBytesLeft - cost);
     trackFull = state_.overflowTracksLeft > 1 &&
                 balance(state_.overflowBytesLeft, model) < model.lastCost(format.keylen, format.longestOverflow());
   }

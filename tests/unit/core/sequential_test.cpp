@@ -64,7 +64,7 @@ TEST_CASE("a data set larger than a 2311 goes over two, spanned records and all"
   DiskVolume& first = newDisk(system, scratch.path("a"), "FIRST", "2311", 200);
   DiskVolume& second = newDisk(system, scratch.path("b"), "SECOND", "2311", 200);
   std::vector<Bytes> records;
-  for (std::size_t i = 0; i < 2000; ++i) records.emplace_back(3000 + i, narrow<std::uint8_t>(i));
+  for (std::size_t i = 0; i < 2000; ++i) records.emplace_back(3000 + i, lowBits<std::uint8_t>(i));
   writeRecords(system,
                {.dsname = "BIG",
                 .status = Status::New,

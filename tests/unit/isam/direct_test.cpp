@@ -16,7 +16,7 @@ Bytes blockKey(std::size_t number) { return ebcdic(fmt::format("KEY{:05}", numbe
 
 Bytes dataFor(std::size_t number, std::size_t length, bool descriptors = false) {
   Bytes data;
-  if (descriptors) data = {narrow<std::uint8_t>(length >> 8U), narrow<std::uint8_t>(length), 0, 0};
+  if (descriptors) data = {narrow<std::uint8_t>(length >> 8U), lowBits<std::uint8_t>(length), 0, 0};
   if (descriptors) append(data, descriptorWord(length - 4));
   append(data, ebcdic(fmt::format("{:08}", number)));
   data.resize(length, ebcdic("*").front());

@@ -159,7 +159,7 @@ TEST_CASE("every format survives XMIT, and a file that is cut short is refused")
        {Format{kRecfmFB, 300, 3000}, Format{kRecfmVBS, kUnlimitedLrecl, 800}, Format{kRecfmU, 0, 32760}}) {
     DataSetImage image{.dsname = "A.B", .format = format};
     for (const std::size_t length : {format.recfm.variable() ? 0U : 1U, 253U, 254U, 32760U})
-      image.records.add(Bytes(format.recfm.fixed() ? 300 : length, narrow<std::uint8_t>(length)));
+      image.records.add(Bytes(format.recfm.fixed() ? 300 : length, lowBits<std::uint8_t>(length)));
     Bytes file = transmit(image);
     CHECK(file.size() % 80 == 0);
     const DataSetImage back = readOneFromXmit(sourceOf(file));
@@ -178,7 +178,7 @@ TEST_CASE("a library of many members, empty ones and the longest blocks survives
     MemberImage& member = library.members.emplace_back(spool);
     member.entries = {{Name8::of("M" + std::to_string(i))}};
     for (std::uint32_t block = 0; block < i % 3; ++block)
-      member.addBlock({block, 1}, Bytes(i == 200 ? 32760 : 50 * i, narrow<std::uint8_t>(i)));
+      member.addBlock({block, 1}, Bytes(i == 200 ? 32760 : 50 * i, lowBits<std::uint8_t>(i)));
   }
   const Scratch scratch;
   System system;

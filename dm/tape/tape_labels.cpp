@@ -183,7 +183,10 @@ bool TapeLabel::matches(const std::string& dsname) const {
          identifier == identifierOf(dsname.substr(0, dsname.rfind('.')));
 }
 
-bool TapeLabel::agreesWithCount(std::uint32_t blocks) const { return !blockCount || *blockCount == blocks % kMillion; }
+// The system does not check a count of 0, and programs that write their own channel programs leave it so.
+bool TapeLabel::agreesWithCount(std::uint32_t blocks) const {
+  return blockCount.value_or(0) == 0 || *blockCount == blocks % kMillion;
+}
 
 Bytes dummyTapeHeader() {
   return ebcdicField("HDR1" + std::string(kTapeLabelLength - kName.length, '0'), kTapeLabelLength);

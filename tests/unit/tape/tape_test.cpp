@@ -325,6 +325,13 @@ TEST_CASE("odd tapes are read, and damage stays with its data set") {
     CHECK(readAt(tape, 2) == cards("A", 3));
     CHECK(readAt(tape, 3) == std::vector<Bytes>{Bytes(40000, 7)});
   }
+  SUBCASE("a count of 0, which the system does not check") {
+    TapeVolume& tape = attach("zero.aws", labelled("DUMP", 0));
+    CHECK(tape.at(0).value().damage == "");
+    CHECK(readAt(tape, 0) == cards("A", 3));
+    writeRecords(system, output("NEXT", {"zero"}, 2), cards("N", 2));
+    CHECK(namesOn(tape) == "0001.DUMP 0002.NEXT ");
+  }
   SUBCASE("an append supplies the missing tape mark") {
     std::vector<Bytes> frames = labelled("LAST");
     frames.pop_back();

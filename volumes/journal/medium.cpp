@@ -102,6 +102,7 @@ void Medium::makeReadOnly(const std::string& reason) {
 }
 
 void Medium::write(PageNumber number, Bytes page) {
+  if (drafts_.take(number, page)) return;
   if (!pages_.inTransaction()) claim();
   pages_.write(number, std::move(page));
 }

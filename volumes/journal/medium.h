@@ -4,6 +4,7 @@
 
 #include "volumes/base/mutex.h"
 #include "volumes/host/lease.h"
+#include "volumes/journal/drafts.h"
 #include "volumes/journal/journaled_store.h"
 
 namespace os360 {
@@ -29,17 +30,22 @@ class Medium {
   /// The image file that changes go to.
   [[nodiscard]] const std::string& path() const { return pages_.store().files().front()->path(); }
 
-  Page read(PageNumber number) { return pages_.read(number); }
+  Page read(PageNumber number) {
+    const Page drafted = drafts_.read(number);
+    return drafted ? drafted : pages_.read(number);
+  }
   void release(PageNumber number) { pages_.release(number); }
   void readAhead(PageNumber first, std::size_t count) { pages_.readAhead(first, count); }
   /// Adds a page to the open transaction; throws Fault::ReadOnly or Fault::Busy if that is not safe.
   void write(PageNumber number, Bytes page);
+  /// A page that a draft covers is written there instead.
+  [[nodiscard]] Drafts& drafts() { return drafts_; }
 
   /// Empty if it can be written.
   [[nodiscard]] std::string readOnlyReason() const;
   void makeReadOnly(const std::string& reason);
   /// Rises whenever pages change other than by write(), so that what was derived from them can be dropped.
-  [[nodiscard]] std::uint64_t epoch() const { return epoch_; }
+  [[nodiscard]] std::uint64_t epoch() const { return epoch_ + drafts_.discards(); }
 
   // For Media, which calls these only while no other thread writes.
   [[nodiscard]] JournaledStore& pages() { return pages_; }
@@ -64,6 +70,7 @@ class Medium {
   void checkpointOrWarn();
 
   JournaledStore pages_;
+  Drafts drafts_;
   mutable std::mutex mutex_;
   Lease lease_;
   bool leasesWork_ = false;

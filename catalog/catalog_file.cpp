@@ -1,5 +1,6 @@
 #include "catalog/catalog_file.h"
 
+#include "dm/job/relocation.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
 
@@ -167,10 +168,12 @@ void CatalogFile::extend() {
   const std::uint32_t tracks = io_.deb().tracks();
   // Growing by half keeps a large catalog within 16 extents.
   const std::uint32_t wanted = std::max({label_.secondaryTracks(volume_->geometry()), tracks / 2, 1U});
-  if (tracks >= kMostTracks ||
-      !addSpace(volume_->vtoc(), volume_->geometry(), label_, {1, std::min(wanted, kMostTracks - tracks), false, 1}))
+  if (tracks >= kMostTracks || !growOrMove(*volume_, label_, std::min(wanted, kMostTracks - tracks))) {
+    if (label_.secondary == 0 && tracks < kMostTracks)
+      fail(Fault::NoSpace, "the catalog is full, and {}", whyNoSecondaryStops(label_, volume_->name()));
     fail(Fault::NoSpace, "the catalog on {} is full and cannot be extended; uncatalog something or free some tracks",
          volume_->name());
+  }
   io_ = volume_->access(label_, Deb::Rights::Output, "CATALOG");
   fillWithFreeBlocks(tracks);
   firstFree_ = Ttr{tracks, 1};

@@ -68,6 +68,9 @@ class BlockIo {
   virtual bool overflowed(unsigned channel);
   /// The longest block that can be written.
   [[nodiscard]] virtual std::size_t largestBlock() const { return kLargestBlock; }
+  /// Right after OPEN with DISP=MOD: takes a short last block of standard format off the data set, and returns it.
+  /// No block may follow a short one, so its records must be written again in front of the new ones.
+  virtual Bytes takeBackShortBlock() { return {}; }
   /// The device's part of CLOSE.
   virtual void close() {}
 };

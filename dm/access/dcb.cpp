@@ -25,7 +25,8 @@ OpenDcb::OpenDcb(Task& task, Dcb dcb, OpenMode mode)
       jfcb_(&task.jfcb(dcb.ddname)),
       declared_(std::move(dcb)),
       mode_(mode),
-      attributes_(declared_.attributes) {
+      attributes_(declared_.attributes),
+      pending_(std::make_shared<PendingOutput>(jfcb_->undoneByCaller && task.system().media().inTransaction())) {
   attributes_.merge(jfcb_->dcb);
 }
 
@@ -54,6 +55,7 @@ DataSetLabel OpenDcb::openLabel(std::size_t index) const {
   DiskVolume& volume = disk(index);
   DataSetLabel label = volume.vtoc().obtain(jfcb_->dsname);
   label.requireUsable();
+  if (mode_ != OpenMode::Input && label.dsorg != Dsorg::Partitioned) pending_->requireAlone(volume, label.name);
   if (jfcb_->created) return label;  // Its creator needs neither password nor expiry.
   if (mode_ == OpenMode::Input) {
     system().passwords().require(task_.user(), label, Intent::Read);
@@ -89,8 +91,10 @@ void AccessMethod::close() {
     std::optional<Transaction> transaction;
     if (dcb_.mode() != OpenMode::Input) transaction.emplace(dcb_.system().media());
     finish();
+    dcb_.pending().commit();
     if (transaction) transaction->commit();
   } catch (...) {
+    dcb_.pending().discard();
     leaveTask();
     throw;
   }
@@ -98,7 +102,9 @@ void AccessMethod::close() {
 }
 
 void AccessMethod::abandon() {
-  if (leaveTask()) quiesce();
+  if (!leaveTask()) return;
+  quiesce();
+  dcb_.pending().discard();
 }
 
 void AccessMethod::closeQuietly() noexcept {

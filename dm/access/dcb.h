@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dm/access/buffer_pool.h"
+#include "dm/access/pending_output.h"
 #include "dm/job/task.h"
 #include "volumes/base/error.h"
 
@@ -42,6 +43,8 @@ class OpenDcb {
   [[nodiscard]] const DcbAttributes& attributes() const { return attributes_; }
   /// Valid after merge().
   [[nodiscard]] const Format& format() const { return format_; }
+  /// What CLOSE will commit. Copies of an OpenDcb share it.
+  [[nodiscard]] PendingOutput& pending() const { return *pending_; }
 
   /// Takes what is still missing from `label`, derives the rest, and for output checks the result.
   void merge(const DcbAttributes& label, std::uint32_t preferredBlock, std::uint32_t largestBlock);
@@ -62,6 +65,7 @@ class OpenDcb {
   DcbAttributes attributes_;
   Format format_;
   bool merged_ = false;
+  std::shared_ptr<PendingOutput> pending_;
 };
 
 /// An open data set. Constructing one is OPEN, and destroying it is CLOSE; only close() reports a failure, which the
@@ -75,7 +79,7 @@ class AccessMethod {
 
   /// CLOSE. Outside a Transaction this also commits.
   void close();
-  /// Stops without updating labels or directory.
+  /// Stops, and rolls back the output that CLOSE would have committed. A CLOSE that fails does the same.
   void abandon();
 
   [[nodiscard]] const OpenDcb& dcb() const { return dcb_; }

@@ -79,7 +79,11 @@ ExchangeWriter::ExchangeWriter(Task& task, Dcb dcb)
     : AccessMethod(task, std::move(dcb), OpenMode::Output),
       io_(openBlockIo(openDcb())),
       block_(format().blksize),
-      segments_(segmentsFor(this->dcb(), block_.size())) {}
+      segments_(segmentsFor(this->dcb(), block_.size())) {
+  const Bytes resumed = io_->takeBackShortBlock();
+  for (std::size_t at = 0; at < resumed.size(); at += format().lrecl)
+    putBytes(segments_[filled_++], 0, slice(resumed, at, format().lrecl));
+}
 
 ExchangeWriter::~ExchangeWriter() { closeQuietly(); }
 

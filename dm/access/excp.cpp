@@ -1,5 +1,6 @@
 #include "dm/access/excp.h"
 
+#include "dm/access/disk/block_placement.h"
 #include "dm/library/resident_directories.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
@@ -18,6 +19,7 @@ Excp::Excp(Task& task, Dcb dcb, OpenMode mode) : AccessMethod(task, std::move(dc
   const std::uint32_t largest = label_ ? ucb.geometry.model->largestRecord : kLargestBlock;
   openDcb().merge(label_ ? label_->attributes() : DcbAttributes(), std::min(largest, kLargestBlock), largest);
   deb_ = this->dcb().makeDeb(ucb, label_ ? label_->extents : std::vector<Extent>());
+  if (label_ && mode == OpenMode::Output) this->dcb().pending().hold(this->dcb().disk(0), *label_);
 }
 
 Excp::~Excp() { closeQuietly(); }
@@ -57,19 +59,14 @@ void Excp::finish() {
   dcb().system().directories().forget(volume, label_->name);
   if (!lastBlock_) return;
   const TrackIo io(ios(), *deb_, "CLOSE");
-  TrackUsage usage(volume.model());
-  for (const Count& count : io.readCounts(lastBlock_->track)) {
-    if (count.id.record <= lastBlock_->record) usage.add(count.keyLength, count.dataLength);
-  }
-  const bool fits = usage.fits(0, 0) && lastBlock_->record < 0xFF;
-  const Ttr end =
-      fits ? Ttr{lastBlock_->track, narrow<std::uint8_t>(lastBlock_->record + 1)} : Ttr{lastBlock_->track + 1, 1};
-  if (end.track < deb_->tracks()) io.format(std::array{DiskRecord{end}});
   label_->setAttributes(DcbAttributes::of(format()));
-  label_->lastBlock = *lastBlock_;
-  label_->trackBalance = usage.balance();
+  BlockPlacement placement(volume.model(), *label_);
+  placement.resumeAfter(io, *lastBlock_);
+  io.eraseAfter(*lastBlock_);
+  io.format(placement.endOfFile(deb_->tracks()));
+  placement.noteIn(*label_);
   label_->lastVolume = true;
-  volume.vtoc().store(*label_);
+  dcb().pending().storeAtCommit(volume, *label_);
 }
 
 }  // namespace os360

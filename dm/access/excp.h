@@ -19,7 +19,7 @@ class Excp final : public AccessMethod {
   /// WAIT. The CSW and sense bytes are then in iob.end, and iob.check() turns them into an Error.
   Completion wait(Iob& iob);
 
-  /// For output on a disk: CLOSE writes an end-of-file record behind this block, and completes the label.
+  /// For output on a disk: CLOSE ends the data with this block, as BSAM would, and completes the label.
   void setLastBlock(Ttr address);
 
  private:

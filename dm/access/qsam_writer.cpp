@@ -18,6 +18,8 @@ QsamWriter::QsamWriter(Task& task, Dcb dcb)
       blocker_(blockFormat(), firstBuffer(), [this](std::size_t length) { return blockDone(length); }) {
   if (format().keylen > 0)
     abend("013", Fault::Unsupported, "{} has keyed blocks, whose keys would be lost", this->dcb().jfcb().dsname);
+  const Bytes resumed = io_->takeBackShortBlock();
+  for (std::size_t at = 0; at < resumed.size(); at += format().lrecl) blocker_.put(slice(resumed, at, format().lrecl));
 }
 
 QsamWriter::~QsamWriter() { closeQuietly(); }

@@ -45,6 +45,7 @@ struct Recfm {
   [[nodiscard]] bool standard() const { return fixed() && (bits & 0x08U) != 0; }
   [[nodiscard]] bool ansiControl() const { return (bits & 0x04U) != 0; }
   [[nodiscard]] bool machineControl() const { return (bits & 0x02U) != 0; }
+  [[nodiscard]] Recfm withoutStandard() const { return {standard() ? lowBits<std::uint8_t>(bits & ~0x08U) : bits}; }
   bool operator==(const Recfm&) const = default;
 };
 

@@ -1,5 +1,6 @@
 #include "dm/job/allocation.h"
 
+#include "dm/access/direct/capacity_record.h"
 #include "dm/access/isam/isam_allocation.h"
 #include "dm/base/names.h"
 #include "dm/library/resident_directories.h"
@@ -16,6 +17,18 @@ constexpr std::uint32_t kDefaultDirectoryBlocks = 10;
 
 void requireOrdinary(const DataSetLabel& label) {
   if (label.name == "SYSCTLG") fail(Fault::NotPermitted, "SYSCTLG is the catalog; change it through its entries");
+}
+
+/// Leaves a direct data set as a load without blocks does, so that blocks can be added on every track.
+void formatForAdditions(DiskVolume& volume, DataSetLabel& label) {
+  const TrackIo io = volume.access(label, Deb::Rights::Output, "ALLOCATE");
+  for (std::uint32_t track = 0; track < io.deb().tracks(); ++track) {
+    io.eraseAfter({track, 0});
+    io.update({{track, 0}, {}, toBytes(CapacityRecord::ofEmpty(io.deb().trackAt(track), volume.model()).encode())});
+  }
+  label.lastBlock = {io.deb().tracks() - 1, 0};
+  io.format(std::array{DiskRecord{{label.lastBlock.track, 1}}});
+  volume.vtoc().store(label);
 }
 
 }  // namespace
@@ -72,6 +85,8 @@ DataSetLabel allocateDataSet(DiskVolume& volume, const Dd& dd) {
   if (partitioned) {
     Directory::format(volume.access(label, Deb::Rights::Output, "ALLOCATE"), directoryBlocks, label);
     volume.vtoc().store(label);
+  } else if (tracks > 0 && label.dsorg == Dsorg::Direct && label.format.recfm.isSet() && !label.format.recfm.fixed()) {
+    formatForAdditions(volume, label);
   } else if (tracks > 0) {
     volume.access(label, Deb::Rights::Output, "ALLOCATE").format(std::array{DiskRecord{{0, 1}}});
   }

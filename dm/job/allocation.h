@@ -11,7 +11,7 @@ namespace os360 {
 DataSetLabel newLabel(const DiskVolume& volume, const Dd& dd);
 
 /// Allocates dd.dsname with its primary space, and leaves it empty: an end-of-file record, after the directory of a
-/// partitioned data set. Throws Fault::Exists or Fault::NoSpace.
+/// partitioned data set or the capacity records of a direct V or U one. Throws Fault::Exists or Fault::NoSpace.
 DataSetLabel allocateDataSet(DiskVolume& volume, const Dd& dd);
 
 /// A quantity of `space` in tracks.

@@ -40,7 +40,8 @@ struct Dd {
   Protection protection = Protection::None;  ///< Of a new data set.
 
   /// If more than 0, output that runs out of space takes up to this many more tracks, or as few as the volume has,
-  /// whatever the secondary quantity. CLOSE gives back those it did not use.
+  /// in place of the secondary quantity. CLOSE gives back those it did not use. If that quantity is 0, or no further
+  /// extent can be had, the data set grows in place or moves whole.
   std::uint32_t growBy = 0;
   /// Output that runs out of space fails instead of taking the secondary quantity.
   bool fixedSpace = false;
@@ -53,6 +54,10 @@ struct Dd {
   std::string dcbFrom;
   /// VOL=REF=, in the same two forms: gives the volumes.
   std::string volumesFrom;
+
+  /// Output is opened and closed inside one Transaction, which the program gives up if it fails. It then need not be
+  /// held back until CLOSE, which saves a copy of it.
+  bool undoneByCaller = false;
 };
 
 /// Where a catalogued data set is.

@@ -25,6 +25,7 @@ class Task {
     UserId user{};
     std::uint8_t priority = 0;   ///< Of its requests in the channel queues; higher goes first.
     Locator* locator = nullptr;  ///< For DDs that name no volume. It must outlive the task.
+    bool warnsOfDamage = true;   ///< Off in a task that reports damage itself.
   };
 
   explicit Task(System& system) : system_(system) {}
@@ -50,6 +51,7 @@ class Task {
   [[nodiscard]] System& system() const { return system_; }
   [[nodiscard]] UserId user() const { return options_.user; }
   [[nodiscard]] std::uint8_t priority() const { return options_.priority; }
+  [[nodiscard]] bool warnsOfDamage() const { return options_.warnsOfDamage; }
 
  private:
   friend class AccessMethod;

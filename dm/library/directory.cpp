@@ -229,6 +229,18 @@ bool Directory::hasRoomFor(std::size_t count) const {
   return blocksFor(entries()) + count <= blocks_.size();
 }
 
+bool Directory::canTake(std::span<const DirectoryEntry> wanted) const {
+  std::map<Name8, DirectoryEntry> larger;
+  for (const DirectoryEntry& entry : wanted) {
+    if (const auto old = find(entry.name); !old || old->size() < entry.size()) larger[entry.name] = entry;
+  }
+  if (larger.empty() || hasRoomFor(larger.size())) return true;
+  for (const DirectoryEntry& entry : entries()) larger.emplace(entry.name, entry);
+  Entries all;
+  for (const auto& [name, entry] : larger) all.push_back(entry);
+  return blocksFor(all) <= blocks_.size();
+}
+
 void Directory::fill(const TrackIo& io, const Entries& entries) {
   const std::lock_guard lock(mutex_);
   std::vector<Entries> dealt = layOut(entries, blocks_.size());

@@ -37,6 +37,8 @@ class Directory {
   [[nodiscard]] bool crowded() const;
   /// Whether `count` more entries of any size are sure to fit.
   [[nodiscard]] bool hasRoomFor(std::size_t count) const;
+  /// Whether these entries fit, in addition to the others or in place of those of the same names.
+  [[nodiscard]] bool canTake(std::span<const DirectoryEntry> wanted) const;
   [[nodiscard]] bool holdsLoadModules() const;
   /// Why the system could not search it, or empty. Such a directory can be read here but not changed.
   [[nodiscard]] const std::string& disorder() const { return disorder_; }

@@ -2,6 +2,7 @@
 
 #include "dm/access/bpam.h"
 #include "dm/job/allocation.h"
+#include "dm/library/ispf_statistics.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
@@ -49,7 +50,14 @@ void Librarian::withLibrary(OpenMode mode, std::size_t longestBlock, const std::
 
 void Librarian::store(Name8 name, ByteView userData, std::uint32_t tracks,
                       const std::function<void(QsamWriter&)>& write) {
-  reserveEntries(1);
+  DirectoryEntry wanted{name};
+  wanted.setUserData(userData);
+  const auto old = directory()->find(name);
+  if (old && old->userLength == 0 && IspfStatistics::of(wanted) && !directory()->canTake({&wanted, 1})) {
+    userData = {};
+  } else {
+    reserveEntries({&wanted, 1});
+  }
   const std::vector<DirectoryEntry> replaced = namesSharing(name);
   withRoom(tracks, replaced, [&] {
     Task task(volume_.system(), {user_});
@@ -69,7 +77,7 @@ void Librarian::store(Name8 name, ByteView userData, std::uint32_t tracks,
 }
 
 void Librarian::store(const MemberImage& member) {
-  reserveEntries(member.entries.size());
+  reserveEntries(member.entries);
   std::vector<DirectoryEntry> replaced = namesSharing(member.entries.at(0).name);
   const auto isOwn = [&](const DirectoryEntry& old) {
     return std::any_of(member.entries.begin(), member.entries.end(),
@@ -97,7 +105,7 @@ void Librarian::stow(const DirectoryEntry& entry) {
   const std::vector<DirectoryEntry> anchors = directory()->entriesAt(entry.ttr);
   if (!old || old->size() < entry.size()) {
     // Making room may move the blocks, and with them the TTRs of an entry that is already there.
-    reserveEntries(1);
+    reserveEntries({&entry, 1});
     if (!anchors.empty()) {
       const DirectoryEntry anchor = directory()->find(anchors.front().name).value();
       current.ttr = anchor.ttr;
@@ -118,15 +126,18 @@ void Librarian::compress() {
   rebuild(directory()->blocks());
 }
 
-void Librarian::reserveEntries(std::size_t count) {
+void Librarian::reserveEntries(std::span<const DirectoryEntry> entries) {
   const auto current = directory();
-  const bool full = !current->hasRoomFor(count);
-  if (!full && !current->crowded()) return;
+  const bool full = !current->canTake(entries);
+  const auto isNew = [&](const DirectoryEntry& entry) { return !current->find(entry.name); };
+  if (!full && !(current->crowded() && std::any_of(entries.begin(), entries.end(), isNew))) return;
   if (label().unmovable) return;  // STOW says so if it really is full.
   const std::uint32_t blocks = current->blocks();
   const std::uint32_t perTrack = volume_.model().recordsPerTrack(kDirectoryKeyLength, kDirectoryBlockLength);
-  const std::uint32_t least = blocks + narrow<std::uint32_t>(count);
-  const bool roomy = totalTracks(volume_.vtoc().freeSpace()) > 2 * (blocks / perTrack + 2);
+  const std::uint32_t least = blocks + narrow<std::uint32_t>(entries.size());
+  const std::uint32_t enough = 2 * (blocks / perTrack + 2) + 1;
+  const bool roomy =
+      label().secondary > 0 ? totalTracks(volume_.vtoc().freeSpace()) >= enough : largerPlace(enough).has_value();
   if (roomy || full)
     enlargeDirectory(roomy ? Directory::tracksFor(std::max(2 * blocks, least), volume_.model()) * perTrack - 1 : least);
 }
@@ -159,19 +170,38 @@ std::uint32_t Librarian::spareTracks() const {
 }
 
 // It grows by half, so that 16 extents go a long way, but leaves most of a small volume to others.
-bool Librarian::extend(std::uint32_t tracks) {
-  DataSetLabel current = label();
+std::uint32_t Librarian::generously(std::uint32_t tracks) const {
+  const DataSetLabel current = label();
   const Geometry& geometry = volume_.geometry();
   const std::uint32_t generous =
       std::max(current.secondaryTracks(geometry), totalTracks(current.extents, geometry) / 2);
-  const std::uint32_t wanted = std::max(tracks, std::min(generous, totalTracks(volume_.vtoc().freeSpace()) / 4));
-  return addSpace(volume_.vtoc(), geometry, current, {tracks, wanted, false, kMostExtents});
+  return std::max(tracks, std::min(generous, totalTracks(volume_.vtoc().freeSpace()) / 4));
+}
+
+bool Librarian::extend(std::uint32_t tracks) {
+  DataSetLabel current = label();
+  return addSpace(volume_.vtoc(), volume_.geometry(), current, {tracks, generously(tracks), false, kMostExtents});
+}
+
+std::optional<DataSetLabel> Librarian::largerPlace(std::uint32_t tracks) const {
+  const DataSetLabel current = label();
+  if (current.unmovable) return std::nullopt;
+  const std::uint32_t before = totalTracks(current.extents, volume_.geometry());
+  return placedAnew(volume_.vtoc(), volume_.geometry(), current, before + tracks, before + generously(tracks));
+}
+
+void Librarian::failForSpace(std::string_view what) const {
+  const DataSetLabel current = label();
+  std::string reason = "it cannot grow: its volume's free space is in too many pieces, or it has 65536 tracks";
+  if (current.unmovable) reason = "it is marked unmovable, so it cannot be compressed or moved";
+  if (current.secondary == 0) reason = whyNoSecondaryStops(current, volume_.name());
+  if (volume_.vtoc().freeSpace().empty()) reason = fmt::format("volume {} is full", volume_.name());
+  abend("B37", Fault::NoSpace, "{} {}, and {}", dsname_, what, reason);
 }
 
 void Librarian::withRoom(std::uint32_t tracks, std::span<const DirectoryEntry> replaced,
                          const std::function<void()>& write) {
   const bool movable = !label().unmovable;
-  bool relocated = false;
   for (std::uint32_t wanted = std::max(tracks, 1U);; wanted = std::max(wanted, spareTracks()) + 1) {
     const std::uint32_t before = totalTracks(label().extents, volume_.geometry());
     try {
@@ -189,15 +219,12 @@ void Librarian::withRoom(std::uint32_t tracks, std::span<const DirectoryEntry> r
       if (spareTracks() < wanted + before / 8) extend(std::max(wanted, spareTracks() + 1) - spareTracks());
     } else if (extend(lacking) || extend(std::clamp(free, 1U, lacking)) || extend(1)) {
       continue;
-    } else if (movable && free > 0 && before <= Ttr::kHighestTrack && !std::exchange(relocated, true)) {
-      rebuild(directory()->blocks(), before + std::min(free, std::max(lacking, before / 2)));
+    } else if (const auto place = largerPlace(largerPlace(lacking) ? lacking : 1)) {
+      rebuild(directory()->blocks(), place);
     } else if (movable && !replaced.empty()) {
       for (const DirectoryEntry& entry : std::exchange(replaced, {})) remove(entry.name);
     } else {
-      abend("B37", Fault::NoSpace, "{} is full, and {}", dsname_,
-            free == 0 ? fmt::format("so is volume {}", volume_.name())
-            : movable ? "cannot grow: its volume's free space is in too many pieces, or it has 65536 tracks"
-                      : "is marked unmovable, so it cannot be compressed or moved");
+      failForSpace("is full");
     }
   }
 }
@@ -236,22 +263,18 @@ void Librarian::writeDirectory(std::uint32_t blocks, std::vector<DirectoryEntry>
   if (empty) volume_.vtoc().store(current);
 }
 
-void Librarian::rebuild(std::uint32_t blocks, std::uint32_t tracks) {
+void Librarian::rebuild(std::uint32_t blocks, const std::optional<DataSetLabel>& place) {
   beforeMove_();
   const std::vector<MemberImage> members = takeOut(Ttr::kHighestTrack + 1);
-  DataSetLabel current = label();
-  if (tracks > 0) {
-    const std::uint32_t before = totalTracks(current.extents, volume_.geometry());
-    current.extents.clear();
-    volume_.vtoc().store(current);
-    if (!addSpace(volume_.vtoc(), volume_.geometry(), current, {before, tracks, false, kMostExtents}))
-      fail(Fault::NoSpace, "volume {} has no room to move {}", volume_.name(), dsname_);
-  }
+  if (place) volume_.vtoc().store(*place);
+  // The members are out, so the library can move at no cost.
   const auto growBy = [this](std::uint32_t more) {
-    if (!extend(more))
-      abend("B37", Fault::NoSpace, "volume {} has no room for a larger directory in {}", volume_.name(), dsname_);
+    if (extend(more)) return;
+    const auto larger = largerPlace(more);
+    if (!larger) failForSpace("has no room for a larger directory");
+    volume_.vtoc().store(*larger);
   };
-  const std::uint32_t allocated = totalTracks(current.extents, volume_.geometry());
+  const std::uint32_t allocated = totalTracks(label().extents, volume_.geometry());
   if (const std::uint32_t least = Directory::tracksFor(blocks, volume_.model()); allocated < least)
     growBy(least - allocated);
   std::vector<DirectoryEntry> entries;

@@ -1,6 +1,7 @@
 #include "dm/system/passwords.h"
 
 #include "dm/base/names.h"
+#include "dm/job/relocation.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/code_page.h"
@@ -56,6 +57,17 @@ void createTable(DiskVolume& volume) {
       narrow<std::uint32_t>(divideUp(kNewDataSetRecords, volume.model().recordsPerTrack(kKeyLength, kDataLength)));
   if (!addSpace(volume.vtoc(), volume.geometry(), label, {tracks, 0, false, 1}))
     fail(Fault::NoSpace, "volume {} has no room for a PASSWORD data set", volume.name());
+}
+
+/// Only its first extent counts, so it grows in one piece whatever its secondary quantity.
+void enlargeTable(DiskVolume& volume, DataSetLabel& label) {
+  if (label.extents.size() > 1)
+    fail(Fault::NoSpace, "the first extent of PASSWORD on {} is full, and the system reads no other", volume.name());
+  const std::uint32_t secondary = std::exchange(label.secondary, 0);
+  if (!growOrMove(volume, label, totalTracks(label.extents, volume.geometry()) / 2 + 1))
+    fail(Fault::NoSpace, "the PASSWORD data set is full, and {}", whyNoSecondaryStops(label, volume.name()));
+  label.secondary = secondary;
+  volume.vtoc().store(label);
 }
 
 }  // namespace
@@ -169,10 +181,9 @@ void Passwords::append(DiskRecord record) {
     return ttr.record >= perTrack ? Ttr{ttr.track + 1, 1} : Ttr{ttr.track, narrow<std::uint8_t>(ttr.record + 1)};
   };
   record.address = after(all.empty() ? Ttr{} : all.back().address);
-  if (after(record.address).track >= io.deb().tracks())
-    fail(Fault::NoSpace, "the PASSWORD data set on {} is full", volume.name());
-  io.format(std::array{record, DiskRecord{after(record.address)}});
   DataSetLabel label = volume.vtoc().obtain(kDataSet);
+  if (after(record.address).track >= io.deb().tracks()) enlargeTable(volume, label);
+  openTable(volume, Deb::Rights::Output).format(std::array{record, DiskRecord{after(record.address)}});
   label.lastBlock = record.address;
   volume.vtoc().store(label);
 }

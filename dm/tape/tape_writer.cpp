@@ -32,7 +32,9 @@ TapeWriter::TapeWriter(OpenDcb& dcb) : dcb_(dcb) {
 TapeVolume::Place TapeWriter::take(std::size_t index, std::uint32_t number) {
   TapeVolume& volume = tapeOf(dcb_, index);
   TapeVolume::Place place = volume.beginWriting(number, dcb_.task().user());
-  volume_.reset(&volume);
+  taken_.emplace_back(&volume);
+  dcb_.pending().holdTape(volume);
+  volume_ = &volume;
   index_ = index;
   io_.emplace(dcb_.system().ios(), dcb_.makeDeb(volume.ucb()), "LABEL");
   dcb_.jfcb().volumesUsed = index + 1;
@@ -74,6 +76,15 @@ void TapeWriter::extend(TapeDataSet last) {
   take(index, last.number);
   dataStart_ = last.data.start;
   blocks_ = last.data.blocks;
+}
+
+Bytes TapeWriter::takeBackShortBlock() {
+  const Format& format = dcb_.format();
+  if (!format.recfm.standard() || blocks_ == 0) return {};
+  Bytes block = io_->read(dataStart_ + blocks_ - 1, 1, format.blksize).at(0);
+  if (block.size() == format.blksize || block.size() % format.lrecl != 0) return {};
+  --blocks_;
+  return block;
 }
 
 void TapeWriter::addLabels(std::vector<Bytes>& frames, std::string_view name, LabelGroup group) const {
@@ -145,7 +156,8 @@ void TapeWriter::close() {
   if (!volume_->labelled() && blocks_ == 0 && index_ == 0)
     fail(Fault::Invalid, "an empty file cannot be kept on a tape without labels, where it would mark the end");
   writeTrailers(true);
-  volume_.reset();
+  dcb_.pending().commit();
+  taken_.clear();
 }
 
 }  // namespace os360

@@ -15,6 +15,7 @@ class TapeWriter final : public BlockIo {
   bool endOfVolume(bool forced) override;
   void point(BlockAddress address) override;
   void control(Control operation, unsigned amount) override;
+  Bytes takeBackShortBlock() override;
   void close() override;
 
  private:
@@ -30,7 +31,8 @@ class TapeWriter final : public BlockIo {
   void addLabels(std::vector<Bytes>& frames, std::string_view name, LabelGroup group) const;
 
   OpenDcb& dcb_;
-  std::unique_ptr<TapeVolume, Release> volume_;
+  std::vector<std::unique_ptr<TapeVolume, Release>> taken_;  ///< Those it has left too, whose output is pending.
+  TapeVolume* volume_ = nullptr;
   std::size_t index_ = 0;
   std::optional<TapeIo> io_;
   TapeLabel label_;

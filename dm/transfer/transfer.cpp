@@ -140,6 +140,7 @@ DataSetImage takeDataSet(System& system, Dd dd, UserId user) {
 }
 
 void loadOnDisk(DiskVolume& volume, const std::string& dsname, const DataSetImage& image, UserId user) {
+  const bool nested = volume.system().media().inTransaction();
   Transaction transaction(volume.system().media());
   if (image.partitioned()) {
     loadLibrary(volume, dsname, image, user);
@@ -151,9 +152,10 @@ void loadOnDisk(DiskVolume& volume, const std::string& dsname, const DataSetImag
     writeDataSet(volume.system(),
                  {.dsname = dsname,
                   .volumes = {volume.name()},
-                  .space = Space{.primary = 1, .secondary = tracks / 4 + 1},
+                  .space = Space{.secondary = tracks / 4 + 1},
                   .dcb = DcbAttributes::of(format),
-                  .growBy = 2 * tracks + 15},
+                  .growBy = 2 * tracks + 15,
+                  .undoneByCaller = !nested},
                  user, [&image](const PutRecord& put) { image.records.forEach(put); });
   }
   transaction.commit();

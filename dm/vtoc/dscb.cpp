@@ -60,6 +60,10 @@ void decodeExtents(DataSetLabel& label, std::span<const Dscb> chain) {
     label.damage = fmt::format("its label counts {} extents and describes {}", count, label.extents.size());
 }
 
+constexpr std::size_t kSystemCodeAt = 62;
+
+Bytes ourSystemCode() { return ebcdicField("OS360FS", 13); }
+
 }  // namespace
 
 int dscbFormat(const Dscb& dscb) {
@@ -95,7 +99,7 @@ DataSetLabel DataSetLabel::decode(const Dscb& format1, std::span<const Dscb> cha
 std::vector<Dscb> DataSetLabel::encode() const {
   Dscb first = stored;
   const DataSetLabel before = decode(stored, {});
-  if (dscbFormat(first) != 1) putBytes(first, 62, ebcdicField("OS360FS", 13));
+  if (dscbFormat(first) != 1) putBytes(first, kSystemCodeAt, ourSystemCode());
   putBytes(first, 0, encodeName(name, NameKind::DataSet, kDataSetNameLength).value());
   first[kFormatAt] = 0xF1;
   putBytes(first, 45,
@@ -134,6 +138,11 @@ std::vector<Dscb> DataSetLabel::encode() const {
     encodeExtent(dscbs.back(), listSlot(slot, kExtentSize), all[i], i);
   }
   return dscbs;
+}
+
+bool DataSetLabel::madeByOs360fs() const {
+  const Bytes ours = ourSystemCode();
+  return sameBytes(slice(stored, kSystemCodeAt, ours.size()), ours);
 }
 
 std::string_view DataSetLabel::unsupportedKind() const {

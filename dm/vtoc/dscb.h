@@ -50,6 +50,8 @@ struct DataSetLabel {
   /// The Format 1 and its chain, not yet linked.
   [[nodiscard]] std::vector<Dscb> encode() const;
 
+  /// Whether we allocated it, and so know that its first track has been formatted.
+  [[nodiscard]] bool madeByOs360fs() const;
   /// "VSAM", "PDSE" and so on for a data set that cannot be read; otherwise empty.
   [[nodiscard]] std::string_view unsupportedKind() const;
   /// Throws Fault::Unsupported or Fault::Corrupt, code 213, if it cannot be opened.

@@ -1,5 +1,6 @@
 #include "dm/vtoc/vtoc.h"
 
+#include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
 #include "volumes/journal/media.h"
 
@@ -43,7 +44,17 @@ std::vector<std::string> Vtoc::names(const std::string& prefix, std::size_t most
 
 std::vector<TrackRange> Vtoc::freeSpace() {
   const std::lock_guard lock(mutex_);
-  return current().freeSpace();
+  return without(current().freeSpace(), reservations_.rangesExcept(""));
+}
+
+std::vector<TrackRange> Vtoc::freeSpaceFor(const DataSetLabel& label) {
+  const std::lock_guard lock(mutex_);
+  const VtocContents& vtoc = current();
+  std::vector<TrackRange> areas = vtoc.freeSpace();
+  if (const auto stored = vtoc.dataSets.find(label.name); stored != vtoc.dataSets.end()) {
+    for (const TrackRange& own : rangesOf(stored->second.label, vtoc.geometry)) areas.push_back(own);
+  }
+  return without(without(std::move(areas), reservations_.rangesExcept(label.name)), rangesOf(label, vtoc.geometry));
 }
 
 std::size_t Vtoc::freeSlots() {
@@ -128,7 +139,7 @@ void Vtoc::rebuildFreeSpace() {
 // The last defence against handing out a track twice.
 void Vtoc::requireFree(const DataSetLabel& label, const DataSetLabel* before) {
   const Geometry& geometry = contents_->geometry;
-  std::vector<TrackRange> taken;
+  std::vector<TrackRange> taken = reservations_.rangesExcept(label.name);
   for (const VtocContents::Claim& claim : contents_->claims()) {
     if (before == nullptr || claim.owner != before->name) taken.push_back(claim.range);
   }

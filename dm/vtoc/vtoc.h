@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dm/vtoc/reservations.h"
 #include "dm/vtoc/vtoc_contents.h"
 
 namespace os360 {
@@ -16,7 +17,11 @@ class Vtoc {
   [[nodiscard]] DataSetLabel obtain(const std::string& name);
   /// The names that start with `prefix`, in order; at most `most`.
   [[nodiscard]] std::vector<std::string> names(const std::string& prefix = "", std::size_t most = SIZE_MAX);
+  /// What neither a label nor a reservation claims.
   [[nodiscard]] std::vector<TrackRange> freeSpace();
+  /// The tracks that `label` could gain: the free ones, and those of its data set that it does not list.
+  [[nodiscard]] std::vector<TrackRange> freeSpaceFor(const DataSetLabel& label);
+  [[nodiscard]] Reservations& reservations() { return reservations_; }
   [[nodiscard]] std::size_t freeSlots();
   /// A copy of the whole, for checking and reporting.
   [[nodiscard]] VtocContents contents();
@@ -48,6 +53,7 @@ class Vtoc {
   std::mutex mutex_;
   std::optional<VtocContents> contents_;
   std::uint64_t epoch_ = 0;
+  Reservations reservations_;
 };
 
 }  // namespace os360

@@ -17,6 +17,7 @@ std::size_t writeRecords(Site& site, Dd dd, const Save& save, const Format& form
   dd.dcb = DcbAttributes::of(format);
   const std::uint32_t tracks = save.tracksNeeded(format, site.system.disk(dd.volumes.front()).model());
   dd.growBy = tracks + tracks / 16 + 1;
+  dd.undoneByCaller = true;
   Task task(site.system, {save.user});
   const Jfcb& jfcb = task.allocate(std::move(dd));
   QsamWriter writer(task, {jfcb.ddname});
@@ -97,24 +98,13 @@ void SequentialFile::create(Site& site, const Place& place, const Save& given) {
 void SequentialFile::replace(const Save& save) {
   const std::string& dsname = data().ref().dsname;
   const std::optional<Format> chosen = target(save.user).format;
-  DataSetLabel label = data().label();
   const Format format = chosen ? *chosen : formatOn(save, data().disk().model());
   const std::vector<std::uint32_t> lengths = save.keptLengths(format, records(save.user));
   std::vector<std::string> volumes = data().volumes();
   site().touch(dsname);
   if (!chosen) data().editLabels([&format](DataSetLabel& part) { part.format = format; });
   const Dd dd{.dsname = dsname, .status = Status::Old, .volumes = volumes};
-  std::size_t used = 0;
-  try {
-    used = writeRecords(site(), dd, save, format, lengths);
-  } catch (const Error& error) {
-    // Its 16 extents are too small, so it starts again in the largest that can be had.
-    if (error.code() != "E37" || volumes.size() > 1 || label.unmovable) throw;
-    label = data().label();
-    label.extents.clear();
-    data().disk().vtoc().store(label);
-    used = writeRecords(site(), dd, save, format, lengths);
-  }
+  const std::size_t used = writeRecords(site(), dd, save, format, lengths);
   const bool cataloged = isCatalogedOn(site(), dsname, volumes.front());
   const bool shrinks =
       std::count_if(volumes.begin() + narrow<std::ptrdiff_t>(used), volumes.end(), [&](const std::string& name) {

@@ -104,7 +104,7 @@ class Disks(MountTest):
             self.assert_errno(errno.ENOTEMPTY, os.setxattr, volume / "PRINT", "user.lrecl", b"80")
             free = os.statvfs(volume).f_bfree
             self.sh("cd mnt/volumes/V; mv PRINT NEW.NAME; rm BYTES WIDE")
-            self.assertEqual((sorted(os.listdir(volume)), os.statvfs(volume).f_bfree), (["CARDS", "NEW.NAME"], free + 2))
+            self.assertEqual((sorted(os.listdir(volume)), os.statvfs(volume).f_bfree), (["CARDS", "NEW.NAME"], free + 4))
             self.assertFalse((binary / "BYTES").exists())
             self.sh("cd mnt/catalog; mkdir -p A/LIB; setfattr -n user.dsorg -v PO A/LIB; echo X > A/LIB/M; mv A B")
             self.assertEqual((volume / "B.LIB/M").read_text(), "X\n")

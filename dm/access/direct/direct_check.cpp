@@ -35,7 +35,7 @@ std::string checkTrack(const TrackIo& io, const DataSetLabel& label, std::uint32
   if (!fixed && capacity.bytesLeft != expected.bytesLeft)
     return fmt::format("its capacity record has {} bytes left, and {} are", capacity.bytesLeft, expected.bytesLeft);
   const std::uint32_t full = model.recordsPerTrack(format.keylen, format.blksize);
-  if (fixed && track < label.lastBlock.track && expected.last.record != full)
+  if (fixed && label.lastBlock.record > 0 && track < label.lastBlock.track && expected.last.record != full)
     return fmt::format("it has {} blocks, and relative block addresses assume {}", expected.last.record, full);
   return {};
 }

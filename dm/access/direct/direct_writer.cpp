@@ -1,5 +1,6 @@
 #include "dm/access/direct/direct_writer.h"
 
+#include "dm/access/disk/output_space.h"
 #include "dm/job/allocation.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
@@ -13,6 +14,16 @@ namespace {
 Dcb asDirect(Dcb dcb) {
   dcb.attributes.dsorg = Dsorg::Direct;
   return dcb;
+}
+
+bool holdsBlocks(DiskVolume& volume, const DataSetLabel& label) {
+  if (label.lastBlock.record > 0) return true;
+  const TrackIo io = volume.access(label, Deb::Rights::Input, "OPEN");
+  for (std::uint32_t track = 0; !label.lastBlock.isZero() && track <= label.lastBlock.track; ++track) {
+    const std::vector<Count> counts = io.readCounts(track);
+    if (!counts.empty() && counts.front().dataLength > 0) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -30,8 +41,8 @@ DirectWriter::DirectWriter(OpenDcb& dcb)
       tracksAtOpen_(deb_.tracks()) {
   if (label_.dsorg == Dsorg::Partitioned || label_.dsorg == Dsorg::IndexedSequential)
     abend("013", Fault::Invalid, "{} is {}, and cannot be made direct", label_.name, dsorgText(label_.dsorg));
-  if (!label_.lastBlock.isZero() &&
-      (dcb.jfcb().status == Status::Mod || !label_.lastVolume || !startsHere(volume_, label_)))
+  if ((dcb.jfcb().status == Status::Mod || !label_.lastVolume || !startsHere(volume_, label_)) &&
+      holdsBlocks(volume_, label_))
     abend("013", Fault::Unsupported, "{} is direct; it cannot be extended, or created again over several volumes",
           label_.name);
   const DiskModel& model = volume_.model();
@@ -45,6 +56,7 @@ DirectWriter::DirectWriter(OpenDcb& dcb)
   label_.setAttributes(dcb.attributes());
   label_.format = {format.recfm, label_.format.lrecl, format.blksize, format.keylen};
   label_.dsorg = Dsorg::Direct;
+  dcb.pending().hold(volume_, label_);
 }
 
 TrackIo DirectWriter::trackIo() const { return {dcb_.system().ios(), deb_, "WRITE"}; }
@@ -97,30 +109,31 @@ void DirectWriter::endTrack() {
     abend("013", Fault::Invalid, "every track of fixed-length blocks must be full; write dummy blocks instead");
   if (trackEnded_) {
     if (tracksStarted_ == deb_.tracks()) endOfVolume(false);
-    startTrack(tracksStarted_);
-    trackIo().eraseAfter({tracksStarted_ - 1, 0});
-    trackIo().update({{tracksStarted_ - 1, 0}, {}, toBytes(capacity_.encode())});
+    formatEmptyTrack();
   }
   trackEnded_ = true;
 }
 
+void DirectWriter::formatEmptyTrack() {
+  startTrack(tracksStarted_);
+  trackIo().eraseAfter({tracksStarted_ - 1, 0});
+  trackIo().update({{tracksStarted_ - 1, 0}, {}, toBytes(capacity_.encode())});
+}
+
 bool DirectWriter::endOfVolume(bool forced) {
-  const Jfcb& jfcb = dcb_.jfcb();
-  const SpaceRequest request = jfcb.growBy > 0 ? SpaceRequest{1, jfcb.growBy, false, kMostExtents}
-                                               : SpaceRequest{label_.secondaryTracks(volume_.geometry()), 0,
-                                                              label_.secondaryUnit == SpaceUnit::Cylinders};
-  if (forced || jfcb.fixedSpace || request.least == 0)
-    abend("D37", Fault::NoSpace, "{} is full and cannot be extended", label_.name);
-  Transaction transaction(dcb_.system().media());
-  if (!addSpace(volume_.vtoc(), volume_.geometry(), label_, request))
-    abend("B37", Fault::NoSpace, "volume {} has no room to extend {}", volume_.name(), label_.name);
-  transaction.commit();
+  if (forced || dcb_.jfcb().fixedSpace) abend("D37", Fault::NoSpace, "{} is full and cannot be extended", label_.name);
+  if (!extendOutput(dcb_, volume_, label_, tracksStarted_)) failForSpace(dcb_, volume_, label_);
   deb_ = dcb_.makeDeb(volume_.ucb(), label_.extents);
+  if (tracksStarted_ > 0) capacity_.last.track = deb_.trackAt(tracksStarted_ - 1);  // It may have moved.
   return true;
 }
 
 void DirectWriter::close() {
   const Format& format = dcb_.format();
+  if (dcb_.jfcb().growBy > 0) releaseSpace(label_, volume_.geometry(), std::max(tracksStarted_ + 1, tracksAtOpen_));
+  deb_ = dcb_.makeDeb(volume_.ucb(), label_.extents);
+  // The system adds a block only where it finds a capacity record, and trusts one that a deleted data set has left.
+  while (!format.recfm.fixed() && tracksStarted_ < std::min(deb_.tracks(), Ttr::kHighestTrack + 1)) formatEmptyTrack();
   const Ttr last{std::max(tracksStarted_, 1U) - 1, capacity_.last.record};
   std::vector<DiskRecord> ends;
   if (last.record == 0 ? deb_.tracks() > 0 : capacity_.fits(volume_.model(), format.keylen, format.blksize))
@@ -130,8 +143,8 @@ void DirectWriter::close() {
   label_.lastBlock = last;
   label_.trackBalance = tracksStarted_ > 0 ? capacity_.bytesLeft : volume_.model().trackLength;
   label_.lastVolume = true;
-  if (dcb_.jfcb().growBy > 0) releaseSpace(label_, volume_.geometry(), std::max(tracksStarted_ + 1, tracksAtOpen_));
-  volume_.vtoc().store(label_);
+  dcb_.pending().storeAtCommit(volume_, label_);
+  dcb_.pending().commit();
 }
 
 DirectLoad::DirectLoad(Task& task, Dcb dcb) : Bsam(task, asDirect(std::move(dcb)), OpenMode::Output) {

@@ -8,6 +8,7 @@ namespace os360 {
 
 /// Creates a direct data set for BSAM or QSAM, on one volume: as many blocks on each track as relative block addresses
 /// assume, each track with its capacity record. A fixed-length block whose key starts with X'FF' is a dummy.
+/// With other blocks, CLOSE formats the remaining tracks as empty, so that blocks can be added on all of them.
 class DirectWriter final : public BlockIo {
  public:
   explicit DirectWriter(OpenDcb& dcb);
@@ -25,6 +26,7 @@ class DirectWriter final : public BlockIo {
  private:
   [[nodiscard]] TrackIo trackIo() const;
   void startTrack(std::uint32_t track);
+  void formatEmptyTrack();
   void requireLength(const BlockBuffer& buffer) const;
 
   OpenDcb& dcb_;

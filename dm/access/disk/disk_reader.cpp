@@ -5,6 +5,7 @@
 #include "dm/library/resident_directories.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
+#include "volumes/base/log.h"
 #include "volumes/disk/disk_commands.h"
 
 namespace os360 {
@@ -34,6 +35,8 @@ void DiskReader::openVolume(std::size_t index) {
     fail(Fault::Corrupt, "{} holds part {} of {} where part {} is expected", volume.name(), label_.volumeSequence,
          label_.name, index + 1);
   }
+  // Others change other blocks of a library's tracks, or of a direct data set's, so those updates stand at once.
+  if (dcb_.mode() == OpenMode::Update && label_.dsorg == Dsorg::Sequential) dcb_.pending().hold(volume, label_);
   volume_ = index;
   deb_ = dcb_.makeDeb(volume.ucb(), label_.extents);
   previous_ = {};
@@ -41,7 +44,7 @@ void DiskReader::openVolume(std::size_t index) {
   dataEnded_ = false;
   // The tracks of a data set that was never written may hold a deleted one's records.
   const bool alwaysFormatted = label_.dsorg == Dsorg::Partitioned || label_.name == "SYSCTLG" ||
-                               (label_.dsorg == Dsorg::Direct && !label_.lastVolume);
+                               (label_.dsorg == Dsorg::Direct && (!label_.lastVolume || label_.madeByOs360fs()));
   atEnd_ =
       deb_->tracks() == 0 || (label_.lastBlock.isZero() && !alwaysFormatted && !continuesElsewhere(volume, label_));
   readDiskUserLabels(dcb_, volume, label_, LabelGroup::Header);
@@ -124,6 +127,8 @@ BlockIo::ReadResult DiskReader::finishRead(Iob& iob, std::span<BlockBuffer> buff
   if (iob.normal() || unfinished) return {read};
   if (iob.unitException()) {
     endOfFile_ = checkedAddress(Count::decode(iob.program[firstRead_ + 2 * stoppedAt].immediate));
+    if (label_.dsorg == Dsorg::Sequential && endOfFile_->record > 1 && *endOfFile_ < label_.lastBlock)
+      endBeforeLastBlock_ = endOfFile_;
     atEnd_ = true;
   } else if (iob.pastExtents() && label_.dsorg != Dsorg::Partitioned) {
     atEnd_ = true;
@@ -161,6 +166,10 @@ bool DiskReader::endOfVolume(bool /*forced*/) {
   if (dataEnded_) return false;
   DiskVolume& volume = dcb_.disk(volume_);
   readDiskUserLabels(dcb_, volume, label_, LabelGroup::Trailer);
+  if (const auto end = std::exchange(endBeforeLastBlock_, std::nullopt); end && dcb_.task().warnsOfDamage())
+    logWarning(
+        fmt::format("{} on {} ends at TTR {}, before its last block; chkvol tells whether records lie hidden there",
+                    label_.name, volume.name(), end->text()));
   const bool listed = volume_ + 1 < dcb_.jfcb().volumes.size();
   if (continuesElsewhere(volume, label_) || (listed && label_.dsorg == Dsorg::Direct && !label_.lastVolume)) {
     if (!listed)

@@ -38,6 +38,7 @@ class DiskReader final : public BlockIo {
   bool overflow_ = false;  ///< Blocks may span tracks, so each needs a program of its own.
   std::size_t firstRead_ = 0;
   std::optional<Ttr> endOfFile_;
+  std::optional<Ttr> endBeforeLastBlock_;
 };
 
 }  // namespace os360

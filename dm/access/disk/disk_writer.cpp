@@ -1,11 +1,13 @@
 #include "dm/access/disk/disk_writer.h"
 
+#include "dm/access/disk/output_space.h"
 #include "dm/access/disk/user_labels.h"
 #include "dm/job/allocation.h"
 #include "dm/library/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
+#include "volumes/base/log.h"
 #include "volumes/disk/disk_commands.h"
 
 namespace os360 {
@@ -45,9 +47,14 @@ DiskWriter::DiskWriter(OpenDcb& dcb) : dcb_(dcb) {
   }
   openVolume(index);
   if (partitioned) {
-    positionAfter(dcb.system().directories().get(*volume_, label_)->endOfMembers(trackIo(), label_));
+    placement_->resumeAfter(trackIo(),
+                            dcb.system().directories().get(*volume_, label_)->endOfMembers(trackIo(), label_));
   } else if (appending) {
     positionAtEndOfData();
+    const bool hasBlocks = index > 0 || !placement_->last().isZero();
+    if (hasBlocks && placement_->standard() &&
+        (!first.format.recfm.standard() || first.format.blksize != format.blksize))
+      giveUpStandard("the blocks that it has are of another format");
   }
   if (!appending) writeDiskUserLabels(dcb_, *volume_, label_, LabelGroup::Header);
 }
@@ -56,16 +63,17 @@ TrackIo DiskWriter::trackIo() const { return {dcb_.system().ios(), *deb_, "WRITE
 
 void DiskWriter::openVolume(std::size_t index) {
   DiskVolume& volume = dcb_.disk(index);
+  DataSetLabel found = label_;
   if (index > 0 && !volume.vtoc().find(dcb_.jfcb().dsname)) {
-    DataSetLabel next = label_;
-    next.stored = {};
-    next.extents.clear();
-    next.userLabels.reset();
-    next.volumeSequence = narrow<std::uint16_t>(index + 1);
-    next.lastBlock = {};
-    volume.vtoc().store(next);
+    volume.requireWritable();
+    found.stored = {};
+    found.extents.clear();
+    found.userLabels.reset();
+    found.volumeSequence = narrow<std::uint16_t>(index + 1);
+    found.lastBlock = {};
+  } else {
+    found = dcb_.openLabel(index);
   }
-  const DataSetLabel found = dcb_.openLabel(index);
   if (index > 0 && found.volumeSequence != index + 1)
     fail(Fault::Exists, "volume {} holds another data set named {}", volume.name(), found.name);
   label_ = found;
@@ -76,41 +84,52 @@ void DiskWriter::openVolume(std::size_t index) {
   volume_ = &volume;
   deb_ = dcb_.makeDeb(volume.ucb(), label_.extents);
   tracksAtOpen_ = deb_->tracks();
-  last_ = {};
-  usage_.emplace(volume.model());
-}
-
-// The balance comes from the track itself: labels written by other tools have it wrong.
-void DiskWriter::positionAfter(Ttr record) {
-  last_ = record;
-  for (const Count& count : trackIo().readCounts(record.track)) {
-    if (count.id.record <= record.record) usage_->add(count.keyLength, count.dataLength);
-  }
+  placement_.emplace(volume.model(), label_);
+  if (noLongerStandard_) placement_->giveUpStandard();
+  // A member goes behind all others and nothing leads to it until STOW, so it need not be held back.
+  if (label_.dsorg != Dsorg::Partitioned) dcb_.pending().hold(volume, label_);
 }
 
 void DiskWriter::positionAtEndOfData() {
   if (label_.lastBlock.isZero()) return;
-  // dasdload's label names the end-of-file record, and the system's the last block.
-  Ttr last{label_.lastBlock.track, 0};
-  for (const Count& count : trackIo().readCounts(last.track)) {
-    if (count.dataLength == 0) break;
-    last.record = count.id.record;
+  const TrackIo io = trackIo();
+  // dasdload's label names the end-of-file record, which may be alone on its track, and the system's the last block.
+  Ttr last{label_.lastBlock.track + 1, 0};
+  while (last.record == 0 && last.track > 0) {
+    for (const Count& count : io.readCounts(--last.track)) {
+      if (count.dataLength == 0) break;
+      last.record = count.id.record;
+    }
   }
-  positionAfter(last);
+  placement_->resumeAfter(io, last);
+  // If the first new block starts the next track, an end-of-file record left here would hide it.
+  io.eraseAfter(last);
 }
 
-std::optional<Ttr> DiskWriter::nextAddress(std::size_t keyLength, std::size_t dataLength) const {
-  const bool fits = usage_->fits(keyLength, dataLength) && last_.record < 0xFF;
-  const Ttr address = fits ? Ttr{last_.track, narrow<std::uint8_t>(last_.record + 1)} : Ttr{last_.track + 1, 1};
-  if (address.track >= std::min(deb_->tracks(), Ttr::kHighestTrack + 1)) return std::nullopt;
-  return address;
+Bytes DiskWriter::takeBackShortBlock() {
+  if (!placement_->endsShort()) return {};
+  const TrackIo io = trackIo();
+  DiskRecord block = io.readTrack(placement_->last().track).back();
+  if (!block.key.empty() || block.data.size() % dcb_.format().lrecl != 0) return {};
+  --block.address.record;
+  placement_->resumeAfter(io, block.address);
+  io.eraseAfter(block.address);
+  return block.data;
 }
 
-void DiskWriter::advanceTo(Ttr address, std::size_t keyLength, std::size_t dataLength) {
-  if (address.track != last_.track) usage_.emplace(volume_->model());
-  usage_->add(keyLength, dataLength);
-  last_ = address;
+// Every record of a standard data set reads the same without the S, and the system then computes no addresses.
+void DiskWriter::giveUpStandard(std::string_view reason) {
+  noLongerStandard_ = true;
+  placement_->giveUpStandard();
+  logWarning(fmt::format("{} will lose the S of its record format, because {}", label_.name, reason));
+}
+
+bool DiskWriter::reaches(Ttr address) const { return address.track < std::min(deb_->tracks(), Ttr::kHighestTrack + 1); }
+
+Ttr DiskWriter::place(std::size_t keyLength, std::size_t dataLength) {
+  const Ttr address = placement_->add(keyLength, dataLength);
   if (!memberStart_) memberStart_ = address;
+  return address;
 }
 
 std::size_t DiskWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
@@ -122,20 +141,21 @@ std::size_t DiskWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
       abend("002", Fault::TooLarge, "a block of {} bytes does not fit on a {} track, and track overflow is not written",
             length, volume_->model().type());
     }
-    const auto address = nextAddress(buffer.keyLength, length);
-    if (!address) break;
-    const Cchhr id = deb_->addressOf(*address);
+    if (placement_->endsShort()) giveUpStandard("a block follows a short one");
+    if (!reaches(placement_->next(buffer.keyLength, length))) break;
+    const std::uint32_t before = placement_->last().track;
+    const Ttr address = place(buffer.keyLength, length);
+    const Cchhr id = deb_->addressOf(address);
     if (count == 0) {
       iob.reset(*deb_, "WRITE", id.track);
-    } else if (address->track != last_.track) {
+    } else if (address.track != before) {
       iob.program.push_back(
-          ckd::seek(id.track, id.track.cylinder == deb_->trackAt(last_.track).cylinder ? ckd::kSeekHead : ckd::kSeek));
+          ckd::seek(id.track, id.track.cylinder == deb_->trackAt(before).cylinder ? ckd::kSeekHead : ckd::kSeek));
     }
-    if (count == 0 || address->track != last_.track)
+    if (count == 0 || address.track != before)
       ckd::addSearch(iob.program, {id.track, narrow<std::uint8_t>(id.record - 1)});
     ckd::addFormattingWrite(iob.program, id, buffer.key(), buffer.data());
-    advanceTo(*address, buffer.keyLength, length);
-    buffer.address = {narrow<std::uint16_t>(index_), *address};
+    buffer.address = {narrow<std::uint16_t>(index_), address};
     ++count;
   }
   if (count > 0) endProgram(iob.program);
@@ -143,47 +163,31 @@ std::size_t DiskWriter::buildWrite(Iob& iob, std::span<BlockBuffer> buffers) {
 }
 
 bool DiskWriter::extend() {
-  const Jfcb& jfcb = dcb_.jfcb();
-  const Geometry& geometry = volume_->geometry();
-  SpaceRequest request{1, jfcb.growBy, false, kMostExtents};
-  if (jfcb.growBy == 0) {
-    const bool given = jfcb.space && jfcb.space->secondary > 0;
-    request = {given ? tracksFor(*jfcb.space, jfcb.space->secondary, geometry) : label_.secondaryTracks(geometry)};
-    request.wholeCylinders = (given ? jfcb.space->unit : label_.secondaryUnit) == SpaceUnit::Cylinders;
-  }
-  Transaction transaction(dcb_.system().media());
-  if (jfcb.fixedSpace || request.least == 0 || !addSpace(volume_->vtoc(), geometry, label_, request)) return false;
-  transaction.commit();
+  const Ttr last = placement_->last();
+  if (!extendOutput(dcb_, *volume_, label_, last.track + (last.record > 0 ? 1 : 0))) return false;
   deb_ = dcb_.makeDeb(volume_->ucb(), label_.extents);
   return true;
 }
 
 bool DiskWriter::endOfVolume(bool forced) {
   if (!forced && extend()) return true;
-  const Jfcb& jfcb = dcb_.jfcb();
-  if (label_.dsorg == Dsorg::Sequential && index_ + 1 < jfcb.volumes.size()) {
-    static_cast<void>(dcb_.disk(index_ + 1));
-    closeVolume(false);
-    openVolume(index_ + 1);
-    return true;
+  if (label_.dsorg == Dsorg::Sequential && index_ + 1 < dcb_.jfcb().volumes.size()) {
+    // Without a secondary quantity, it can go on only in space that it has there already.
+    const bool allocated = dcb_.disk(index_ + 1).vtoc().find(label_.name).has_value();
+    if (forced || allocated || hasSecondary(dcb_, label_)) {
+      closeVolume(false);
+      openVolume(index_ + 1);
+      return true;
+    }
   }
   if (forced) abend("E37", Fault::NoSpace, "the DD names no volume for {} after {}", label_.name, volume_->name());
-  if (jfcb.growBy == 0 && label_.secondary == 0 && !(jfcb.space && jfcb.space->secondary > 0))
-    abend("D37", Fault::NoSpace, "{} is full and has no secondary quantity", label_.name);
-  if (label_.extents.size() >= kMostExtents)
-    abend("E37", Fault::NoSpace, "{} is full and has its 16 extents on {}", label_.name, volume_->name());
-  abend("B37", Fault::NoSpace, "volume {} has no room to extend {}", volume_->name(), label_.name);
+  failForSpace(dcb_, *volume_, label_);
 }
 
-void DiskWriter::writeEndOfFile(Ttr address) { trackIo().format(std::array{DiskRecord{address}}); }
-
 Ttr DiskWriter::endMember() {
-  while (!nextAddress(0, 0)) endOfVolume(false);
-  const Ttr address = nextAddress(0, 0).value();
-  writeEndOfFile(address);
-  advanceTo(address, 0, 0);
-  label_.lastBlock = last_;
-  label_.trackBalance = usage_->balance();
+  while (!reaches(placement_->next(0, 0))) endOfVolume(false);
+  trackIo().format(std::array{DiskRecord{place(0, 0)}});
+  placement_->noteIn(label_);
   label_.lastVolume = true;
   volume_->vtoc().store(label_);
   return std::exchange(memberStart_, std::nullopt).value();
@@ -193,26 +197,36 @@ void DiskWriter::update(Ttr address, ByteView data) { trackIo().update({address,
 
 void DiskWriter::closeVolume(bool last) {
   const Jfcb& jfcb = dcb_.jfcb();
-  // The system writes no end-of-file record where no track is left, but other tools need one.
-  if (last && jfcb.growBy > 0 && !nextAddress(0, 0)) extend();
-  const auto end = nextAddress(0, 0);
-  if (end) writeEndOfFile(*end);
-  label_.lastBlock = last_;
-  label_.trackBalance = usage_->balance();
+  const Geometry& geometry = volume_->geometry();
+  const std::uint32_t used = placement_->tracksWithEnd();
+  if (last && jfcb.growBy > 0 && deb_->tracks() < used) {
+    // The end of the extents ends the data too, so an end-of-file record is not worth an extent or a change of size.
+    if (deb_->tracks() == 0) extend();
+    if (deb_->tracks() < used && (jfcb.created || deb_->tracks() > tracksAtOpen_))
+      takeTrackBehind(dcb_, *volume_, label_);
+  }
+  if (jfcb.space && jfcb.space->release) releaseSpace(label_, geometry, placement_->last().track + 1);
+  if (jfcb.growBy > 0) releaseSpace(label_, geometry, std::max(used, tracksAtOpen_));
+  deb_ = dcb_.makeDeb(volume_->ucb(), label_.extents);
+  trackIo().format(placement_->endOfFile(deb_->tracks()));
+  placement_->noteIn(label_);
   label_.lastVolume = last;
   // An empty part that is not the last must not look as if it had never been written.
-  if (!last && last_.isZero()) label_.lastBlock = {0, 1};
-  const std::uint32_t used = end.value_or(last_).track + 1;
-  if (jfcb.space && jfcb.space->release) releaseSpace(label_, volume_->geometry(), used);
-  if (jfcb.growBy > 0) releaseSpace(label_, volume_->geometry(), std::max(used, tracksAtOpen_));
-  volume_->vtoc().store(label_);
+  if (!last && label_.lastBlock.isZero()) label_.lastBlock = {0, 1};
   writeDiskUserLabels(dcb_, *volume_, label_, LabelGroup::Trailer);
+  dcb_.pending().storeAtCommit(*volume_, label_);
 }
 
 void DiskWriter::close() {
   Jfcb& jfcb = dcb_.jfcb();
   if (label_.dsorg != Dsorg::Partitioned) {
     closeVolume(true);
+    dcb_.pending().commit();
+    for (std::size_t index = 0; noLongerStandard_ && index <= index_; ++index) {
+      DataSetLabel part = dcb_.disk(index).vtoc().obtain(label_.name);
+      part.format.recfm = part.format.recfm.withoutStandard();
+      dcb_.disk(index).vtoc().store(part);
+    }
     jfcb.volumesUsed = index_ + 1;
     return;
   }
@@ -222,7 +236,7 @@ void DiskWriter::close() {
     dcb_.system().directories().get(*volume_, label_)->put(trackIo(), entry);
   }
   if (jfcb.space && jfcb.space->release) {
-    releaseSpace(label_, volume_->geometry(), last_.track + 1);
+    releaseSpace(label_, volume_->geometry(), placement_->last().track + 1);
     volume_->vtoc().store(label_);
   }
 }

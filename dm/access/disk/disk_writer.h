@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dm/access/block_io.h"
+#include "dm/access/disk/block_placement.h"
 
 namespace os360 {
 
@@ -11,6 +12,7 @@ class DiskWriter final : public BlockIo {
 
   std::size_t buildWrite(Iob& iob, std::span<BlockBuffer> buffers) override;
   bool endOfVolume(bool forced) override;
+  Bytes takeBackShortBlock() override;
   void close() override;
   [[nodiscard]] std::size_t largestBlock() const override { return volume_->model().largestRecord; }
 
@@ -21,13 +23,12 @@ class DiskWriter final : public BlockIo {
 
  private:
   void openVolume(std::size_t index);
-  void positionAfter(Ttr record);
   void positionAtEndOfData();
-  /// Where a record would go; nothing if the extents are full.
-  [[nodiscard]] std::optional<Ttr> nextAddress(std::size_t keyLength, std::size_t dataLength) const;
-  void advanceTo(Ttr address, std::size_t keyLength, std::size_t dataLength);
+  /// Whether the extents have the track.
+  [[nodiscard]] bool reaches(Ttr address) const;
+  Ttr place(std::size_t keyLength, std::size_t dataLength);
+  void giveUpStandard(std::string_view reason);
   bool extend();
-  void writeEndOfFile(Ttr address);
   void closeVolume(bool last);
   [[nodiscard]] TrackIo trackIo() const;
 
@@ -37,8 +38,8 @@ class DiskWriter final : public BlockIo {
   DataSetLabel label_;
   std::optional<Deb> deb_;
   std::uint32_t tracksAtOpen_ = 0;
-  Ttr last_;  ///< The last record written; record 0 at the start.
-  std::optional<TrackUsage> usage_;
+  std::optional<BlockPlacement> placement_;
+  bool noLongerStandard_ = false;
   std::optional<Ttr> memberStart_;
 };
 

@@ -23,9 +23,9 @@ Extent::Type areaNamed(const std::string& member) {
 
 /// Adds extents to `label` from `free`.
 bool addCylinders(DataSetLabel& label, const Geometry& geometry, std::vector<TrackRange> free, Extent::Type type,
-                  std::uint32_t cylinders) {
+                  std::uint32_t cylinders, std::size_t mostPieces = kMostPrimePieces) {
   if (cylinders > geometry.cylinders) return false;
-  const std::size_t pieces = std::min(type == Extent::Type::Data ? kMostPrimePieces : 1,
+  const std::size_t pieces = std::min(type == Extent::Type::Data ? mostPieces : 1,
                                       kMostExtents - std::min(label.extents.size(), kMostExtents));
   std::vector<TrackRange> chosen =
       chooseSpace(std::move(free), geometry, {cylinders * geometry.heads(), 0, true, pieces});
@@ -33,6 +33,22 @@ bool addCylinders(DataSetLabel& label, const Geometry& geometry, std::vector<Tra
   for (const TrackRange& range : chosen)
     label.extents.push_back({type, geometry.trackAt(range.first), geometry.trackAt(range.end() - 1)});
   return !chosen.empty();
+}
+
+/// Lengthens the last extent of one type, so that all of that type have `cylinders` cylinders.
+bool lengthenArea(IndexedPart& part, Extent::Type type, std::uint32_t cylinders) {
+  const Geometry& geometry = part.volume->geometry();
+  Extent* last = nullptr;
+  std::uint32_t tracks = 0;
+  for (Extent& extent : part.label.extents) {
+    if (extent.type == type) tracks += (last = &extent)->tracks(geometry);
+  }
+  if (last == nullptr || tracks >= cylinders * geometry.heads()) return false;
+  const TrackRange wanted{last->range(geometry).end(), cylinders * geometry.heads() - tracks};
+  if (!without({wanted}, part.volume->vtoc().freeSpace()).empty()) return false;
+  last->last = geometry.trackAt(wanted.end() - 1);
+  part.volume->vtoc().store(part.label);
+  return true;
 }
 
 /// Carves an index out of the middle of the last extent.
@@ -131,6 +147,8 @@ std::vector<std::string> indexedVolumes(DiskVolume& volume, const DataSetLabel& 
 }
 
 bool resizeArea(IndexedPart& part, Extent::Type type, std::uint32_t cylinders) {
+  if (lengthenArea(part, type, cylinders)) return true;
+  if (part.label.unmovable) return false;
   Vtoc& vtoc = part.volume->vtoc();
   DataSetLabel label = part.label;
   const auto first = std::find_if(label.extents.begin(), label.extents.end(),
@@ -139,7 +157,8 @@ bool resizeArea(IndexedPart& part, Extent::Type type, std::uint32_t cylinders) {
   std::erase_if(label.extents, [&](const Extent& extent) { return extent.type == type; });
   const auto others = narrow<std::ptrdiff_t>(label.extents.size());
   vtoc.store(label);
-  const bool found = addCylinders(label, part.volume->geometry(), vtoc.freeSpace(), type, cylinders);
+  const std::size_t pieces = std::max<std::size_t>(part.label.extents.size() - label.extents.size(), 1);
+  const bool found = addCylinders(label, part.volume->geometry(), vtoc.freeSpace(), type, cylinders, pieces);
   std::rotate(label.extents.begin() + first, label.extents.begin() + others, label.extents.end());
   if (found) part.label = std::move(label);
   vtoc.store(part.label);

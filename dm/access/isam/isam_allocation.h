@@ -15,7 +15,8 @@ DataSetLabel allocateIndexed(DiskVolume& volume, const Dd& dd);
 std::vector<std::string> indexedVolumes(DiskVolume& volume, const DataSetLabel& label);
 
 /// Replaces the extents of one type on a part by `cylinders` cylinders, whose content is undefined, and stores the
-/// label. Returns false, changing nothing, if the volume lacks the room.
+/// label. They get no more in number, since the data set has no secondary quantity, and if it is unmovable they only
+/// grow in place. Returns false, changing nothing, if the volume lacks the room.
 bool resizeArea(IndexedPart& part, Extent::Type type, std::uint32_t cylinders);
 
 }  // namespace os360

@@ -37,12 +37,13 @@ IsamLoad::IsamLoad(Task& task, Dcb dcb) : AccessMethod(task, std::move(dcb), Ope
   SharedDataSet::Change change(shared_);
   const auto dataSet = shared_.current();
   const IsamFormat format = mergeIndexedFormat(openDcb(), *dataSet);
+  for (const auto& [volume, label] : dataSet->parts) this->dcb().pending().hold(*volume, label);
   if (this->dcb().jfcb().status == Status::Mod && dataSet->state.hasRecords()) {
     if (format != dataSet->format || format.rkp != dataSet->format.rkp)
       abend("03B", Fault::Invalid, "a resumed load cannot change the attributes of {}", dataSet->name());
     loader_.emplace(*dataSet, Loader::Start::AfterLastRecord);
   } else {
-    loader_.emplace(asMerged(*dataSet, this->dcb(), format), Loader::Start::Afresh);
+    loader_.emplace(asMerged(*dataSet, this->dcb(), format), Loader::Start::Afresh, Loader::Labels::AtFinish);
   }
   change.commit();
 }
@@ -58,6 +59,7 @@ void IsamLoad::put(ByteView record) {
 void IsamLoad::finish() {
   SharedDataSet::Change change(shared_);
   loader_->finish();
+  dcb().pending().commit();
   change.commit();
 }
 

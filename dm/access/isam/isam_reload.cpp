@@ -3,6 +3,7 @@
 #include "dm/access/isam/isam_allocation.h"
 #include "dm/access/isam/isam_load.h"
 #include "dm/access/isam/scanner.h"
+#include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -75,8 +76,6 @@ IndexedDataSet IsamReload::grown(IndexedDataSet dataSet, std::uint64_t bytesLoad
     cylinders += cylindersOf(part, Extent::Type::Data);
     if (cylindersOf(part, Extent::Type::Data) > 0) last = &part;
   }
-  if (last->label.unmovable)
-    abend("031", Fault::NoSpace, "the prime area of {} is full, and the data set may not be moved", dataSet.name());
   // The estimate is high while the index and the spare last track are a large share of the space.
   const std::uint64_t estimate =
       std::min<std::uint64_t>(divideUp(cylinders * sorter_.bytes(), std::max<std::uint64_t>(bytesLoaded, 1)), 0xFFFF);
@@ -84,8 +83,8 @@ IndexedDataSet IsamReload::grown(IndexedDataSet dataSet, std::uint64_t bytesLoad
   auto more = narrow<std::uint32_t>(std::max(estimate, cylinders) - cylinders + estimate / 8 + 2);
   for (; !resizeArea(*last, Extent::Type::Data, own + more); more -= std::max(more / 16, 1U)) {
     if (more == 1)
-      abend("B37", Fault::NoSpace, "volume {} has no room to enlarge the prime area of {}", last->volume->name(),
-            dataSet.name());
+      abend(last->label.unmovable ? "031" : "B37", Fault::NoSpace, "the prime area of {} is full, and {}",
+            dataSet.name(), whyNoSecondaryStops(last->label, last->volume->name()));
   }
   for (IndexedPart& part : dataSet.parts) {
     // Master indexes add less than the cylinder index again.

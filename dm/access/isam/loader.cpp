@@ -7,11 +7,12 @@ namespace os360 {
 using Kind = IndexPointer::Kind;
 using Seek = IndexPointer::Seek;
 
-Loader::Loader(IndexedDataSet dataSet, Start start) : dataSet_(std::move(dataSet)) {
+Loader::Loader(IndexedDataSet dataSet, Start start, Labels labels) : dataSet_(std::move(dataSet)) {
   if (start == Start::AfterLastRecord && state_.hasRecords()) {
     resume();
   } else {
     plan();
+    if (labels == Labels::AtOnce) storeLabels();
   }
 }
 
@@ -25,8 +26,13 @@ void Loader::plan() {
   for (auto& [volume, label] : dataSet_.parts) {
     format.storeIn(label);
     if (label.format2) label.format2 = state_.encode();
-    volume->vtoc().store(label);
   }
+  labelsUnstored_ = true;
+}
+
+void Loader::storeLabels() {
+  if (!std::exchange(labelsUnstored_, false)) return;
+  for (const auto& [volume, label] : dataSet_.parts) volume->vtoc().store(label);
 }
 
 void Loader::resume() {
@@ -189,6 +195,7 @@ void Loader::finish() {
   writeEndOfData();
   for (std::size_t level = 0; level < indexes_.size(); ++level)
     cylinderEntries_ = writeIndex(level, std::move(cylinderEntries_));
+  storeLabels();
   dataSet_.store(state_);
 }
 

@@ -6,13 +6,14 @@
 namespace os360 {
 
 /// Writes an indexed sequential data set from records in key order, a cylinder at a time. Until finish() the label
-/// says that it is not loaded.
+/// says that it is not loaded, or with Labels::AtFinish stays as it was.
 class Loader {
  public:
   enum class Start { Afresh, AfterLastRecord };
+  enum class Labels { AtOnce, AtFinish };
 
   /// The format, CYLOFL and NTM of `dataSet` go in the labels.
-  Loader(IndexedDataSet dataSet, Start start);
+  Loader(IndexedDataSet dataSet, Start start, Labels labels = Labels::AtOnce);
   Loader(const Loader&) = delete;
   Loader& operator=(const Loader&) = delete;
 
@@ -28,6 +29,7 @@ class Loader {
   };
 
   void plan();
+  void storeLabels();
   void resume();
   [[nodiscard]] Bytes highKey() const { return Bytes(dataSet_.format.keylen, 0xFF); }
   [[nodiscard]] std::vector<IsamRecord> dummies(IsamAddress cylinder, std::size_t from,
@@ -46,6 +48,7 @@ class Loader {
   std::vector<FilledTrack> tracks_;  ///< Of `cylinder_`, not yet written.
   bool resumedCylinder_ = false;
   bool resumed_ = false;
+  bool labelsUnstored_ = false;
   Bytes lastKey_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "dm/job/allocation.h"
 #include "dm/system/system.h"
+#include "volumes/base/error.h"
 
 namespace os360 {
 
@@ -40,6 +41,8 @@ std::uint64_t SharedDataSet::version() const {
 
 std::shared_ptr<const IndexedDataSet> SharedDataSet::current() {
   const std::lock_guard lock(mutex_);
+  if (dcb_.pending().writtenByOther(dataSet_->firstVolume(), dataSet_->name()))
+    abend("03B", Fault::Corrupt, "the load of {} has not finished; close that first", dataSet_->name());
   if (const std::uint64_t now = version(); now != versionRead_) {
     dataSet_ = readLabels();
     versionRead_ = now;

@@ -148,8 +148,8 @@ TEST_CASE_FIXTURE(Requests, "a program's own CCWs cannot leave the extents, nor 
 }
 
 TEST_CASE_FIXTURE(Requests, "a shared cylinder gets the stricter file mask") {
-  makeCards("OWN", cards("X", 200), 800, {SpaceUnit::Cylinders, 1});
-  makeCards("SHARED", cards("X", 200), 800, {.primary = 3});
+  makeCards("OWN", cards("X", 130), 800, {SpaceUnit::Cylinders, 1});
+  makeCards("SHARED", cards("X", 130), 800, {.primary = 3});
   CHECK(readRecords(disk, "OWN") == readRecords(disk, "SHARED"));
   const std::vector<TraceEntry> reads = traced("GET");
   REQUIRE(reads.size() == 2);

@@ -30,7 +30,9 @@ foreach(group ${groups})
   endforeach()
 endforeach()
 
-target_compile_definitions(test_crash PRIVATE OS360_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
+foreach(user test_check test_crash)
+  target_compile_definitions(${user} PRIVATE OS360_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
+endforeach()
 
 add_subdirectory(examples)
 add_subdirectory(fuzz)

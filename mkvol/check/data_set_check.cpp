@@ -9,8 +9,8 @@
 #include "dm/access/qsam_reader.h"
 #include "dm/job/allocation.h"
 #include "dm/library/directory.h"
-
 #include "dm/system/system.h"
+#include "mkvol/check/layout_check.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -52,7 +52,7 @@ void checkSequential(DiskVolume& volume, const DataSetLabel& label, Report& repo
     if (continues || !label.lastBlock.isZero()) checkPart(volume, label);
     return;
   }
-  Task task(volume.system());
+  Task task(volume.system(), {.warnsOfDamage = false});
   allocate(task, volume, label);
   QsamReader reader(task, {kDdname});
   std::uint64_t records = 0;
@@ -110,6 +110,8 @@ void checkLibrary(DiskVolume& volume, const DataSetLabel& label, Report& report)
   if (label.extents.empty()) return;  // A model label.
   const TrackIo io = volume.access(label, Deb::Rights::Input, "CHECK");
   const Directory directory(io);
+  if ((label.name == "SYS1.PARMLIB" || label.name == "SYS1.NUCLEUS") && label.extents.size() > 1)
+    report.note(label.name, "it has several extents, and IPL reads only the first; copy it to a library of one");
   if (!directory.disorder().empty())
     report.fault(label.name, directory.disorder(), blocksWithMendedKeys(io).empty() ? Remedy::None : Remedy::Library);
 
@@ -151,6 +153,7 @@ void checkDataSet(DiskVolume& volume, const DataSetLabel& label, Report& report)
     switch (label.dsorg) {
       case Dsorg::Sequential:
         checkSequential(volume, label, report);
+        checkLayout(volume, label, report);
         break;
       case Dsorg::Partitioned:
         checkLibrary(volume, label, report);

@@ -5,7 +5,9 @@
 #include "dm/tape/tape_volume.h"
 #include "mkvol/check/check.h"
 #include "mkvol/check/data_set_check.h"
+#include "mkvol/check/layout_check.h"
 #include "volumes/base/error.h"
+#include "volumes/base/log.h"
 
 namespace os360 {
 
@@ -39,6 +41,19 @@ void repairContainer(Host& host, const ImageSpec& spec, bool rebuildSpace) {
   media.checkpoint();
 }
 
+/// A data set that lacks the space stays as it is, and does not keep the others from being mended.
+void repairLayouts(DiskVolume& volume, const Report& report) {
+  std::set<std::string> done;
+  for (const Report::Finding& finding : report.findings()) {
+    try {
+      if (finding.remedy == Remedy::Layout && done.insert(finding.where).second) repairLayout(volume, finding.where);
+    } catch (const Error& error) {
+      if (error.fault() != Fault::NoSpace) throw;
+      logWarning(fmt::format("cannot repair {}: {}", finding.where, error.what()));
+    }
+  }
+}
+
 void repairVolume(Host& host, const ImageSpec& spec, const Report& report) {
   System system(host);
   DiskVolume& volume = system.attachDisk(spec);
@@ -49,6 +64,7 @@ void repairVolume(Host& host, const ImageSpec& spec, const Report& report) {
     if (finding.remedy == Remedy::Library && libraries.insert(finding.where).second)
       repairLibrary(volume, finding.where);
   }
+  repairLayouts(volume, report);
   if (report.needs(Remedy::Catalog)) repairCatalog(volume);
   system.media().checkpoint();
 }
@@ -60,7 +76,8 @@ std::string journalOf(const OpenedImage& image) { return Journal::pathFor(image.
 void repairImage(Host& host, const ImageSpec& spec, const Report& report) {
   if (report.needs(Remedy::Journal) || report.needs(Remedy::Container))
     repairContainer(host, spec, report.needs(Remedy::Container));
-  if (report.needs(Remedy::Vtoc) || report.needs(Remedy::Library) || report.needs(Remedy::Catalog))
+  if (report.needs(Remedy::Vtoc) || report.needs(Remedy::Library) || report.needs(Remedy::Catalog) ||
+      report.needs(Remedy::Layout))
     repairVolume(host, spec, report);
 }
 

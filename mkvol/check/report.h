@@ -10,7 +10,7 @@ namespace os360 {
 class Report {
  public:
   /// The repair that removes a fault.
-  enum class Remedy { None, Journal, Container, Vtoc, Library, Catalog };
+  enum class Remedy { None, Journal, Container, Vtoc, Library, Catalog, Layout };
 
   struct Finding {
     bool isFault = true;  ///< Otherwise a note: something unusual, or not checked.

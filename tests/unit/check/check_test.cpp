@@ -137,7 +137,8 @@ TEST_CASE("the volumes of real systems are clean") {
         "disk/mvsce-pub000.3380.cckd", "disk/mvt-work02.3330.cckd", "disk/ovly01-before.2314.cckd",
         "disk/tk4-smp001.3350.cckd", "disk/tk5-tso003-gdg.3390.cckd", "disk/ulab02.2314.cckd",
         "disk/vm370-vm50u1.3350.cckd", "catalog/cat001-2.2314.cckd", "catalog/mvol01.2314.cckd",
-        "catalog/mvol02.2314.cckd", "catalog/pass01.2314.cckd", "isam/is2314-2.2314.cckd"}) {
+        "catalog/mvol02.2314.cckd", "catalog/mvol03.2314.cckd", "catalog/pass01.2314.cckd", "shadow/shad01-merged.cckd",
+        "archive/ovly01-moved.2314.cckd", "archive/dat314-iehdasdr.aws", "isam/is2314-2.2314.cckd"}) {
     CAPTURE(name);
     CHECK(checkImage(realHost(), {corpusPath(name)}).faultText() == "");
   }

@@ -1,5 +1,6 @@
 #include <random>
 
+#include "dm/access/qsam_writer.h"
 #include "dm/tape/tape_volume.h"
 #include "mkvol/check/check.h"
 #include "support/memory_host.h"
@@ -251,6 +252,54 @@ TEST_CASE("a save too large for memory is whole or absent") {
     transaction.commit();
   });
   cutEverywhere("large save", start, kOneImage, run, 11);
+}
+
+TEST_CASE("a cut before CLOSE leaves a data set as it was, whatever else was committed meanwhile") {
+  MemoryHost host(newDisks(kOneImage, Compression::Zlib));
+  System system(host);
+  attachAll(system, kOneImage);
+  Workload workload(system);
+  workload.putDataSet("DATA", 120);
+  system.media().checkpoint();
+  Task task(system);
+  task.allocate({.ddname = "OUT", .dsname = "DATA", .volumes = {"VOL0"}, .dcb = {.bufno = 1}});
+  QsamWriter out(task, {"OUT"});
+  for (const Bytes& record : cards("NEW", 400)) out.put(record);
+  workload.putDataSet("OTHER", 30);
+  system.media().checkpoint();
+  MemoryHost killed(host.disk);
+  recover(killed, kOneImage);
+  System later(killed);
+  DiskVolume& disk = later.attachDisk(kOneImage.front());
+  CHECK(readRecords(disk, "DATA") == cards("DATA", 120));
+  CHECK(readRecords(disk, "OTHER") == cards("OTHER", 30));
+  out.close();
+  CHECK(readRecords(*system.disks().front(), "DATA") == cards("NEW", 400));
+}
+
+TEST_CASE("a cut during a repair loses no record, and the repair can be repeated") {
+  MemoryHost host;
+  const ImageSpec& image = kOneImage.front();
+  const auto fixture = realHost().open(OS360_FIXTURES "/version-1.0.cckd", FileAccess::Read);
+  host.open(image.path, FileAccess::Create)->write(0, fixture->readExactly(0, fixture->size()));
+  const auto contents = [&image](MemoryHost& disks) {
+    System system(disks);
+    REQUIRE(system.attachDisk(image).readOnlyReason() == "");
+    return describeDisks(system);
+  };
+  setLogSink([](const std::string&) {});
+  const std::string expected = contents(host);
+  MemoryHost repairing(host.disk);
+  repairImage(repairing, image, checkImage(repairing, image));
+  REQUIRE(repairing.events.size() > 20);
+  PowerCut cut(host.disk);
+  for (const Event& event : repairing.events) {
+    cut.advance(event);
+    MemoryHost crashed(cut.outcome(Loss::Torn));
+    REQUIRE(contents(crashed) == expected);
+    repairImage(crashed, image, checkImage(crashed, image));
+    REQUIRE(recover(crashed, kOneImage) == expected);
+  }
 }
 
 /// Saves until one fails, and returns how many did not.

@@ -3,7 +3,7 @@
 #include "dm/access/blocking.h"
 #include "dm/access/disk/block_placement.h"
 #include "dm/job/allocation.h"
-#include "dm/job/relocation.h"
+#include "dm/job/move_within_volume.h"
 #include "dm/system/passwords.h"
 #include "dm/system/system.h"
 #include "dm/transfer/record_spool.h"

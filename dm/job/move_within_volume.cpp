@@ -1,4 +1,4 @@
-#include "dm/job/relocation.h"
+#include "dm/job/move_within_volume.h"
 
 #include "dm/access/direct/capacity_record.h"
 #include "dm/vtoc/space.h"

@@ -66,7 +66,7 @@ void TextCodec::encodeLine(ByteView line, Bytes& record) const {
   for (const std::uint8_t byte : line) {
     const unsigned ebcdic = fromAscii_[byte];
     seen |= ebcdic;
-    *out++ = narrow<std::uint8_t>(ebcdic);
+    *out++ = lowBits<std::uint8_t>(ebcdic);
   }
   if (seen >= kSlow) encodeSlowly(line, record);
 }

@@ -16,7 +16,7 @@ TEST_CASE("every vector renderer gives what the scalar one does") {
       for (std::size_t record = 0; record < kCount; ++record) {
         const std::size_t filled = random() % (length + 1);
         for (std::size_t at = 0; at < filled; ++at) {
-          auto byte = narrow<std::uint8_t>(random());
+          auto byte = lowBits<std::uint8_t>(random());
           while (record % 3 != 0 && table.ascii.at(byte) == TextTable::kWide) ++byte;
           records[record * length + at] = byte;
         }

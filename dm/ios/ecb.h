@@ -1,8 +1,8 @@
 #pragma once
 
-#include <condition_variable>
 #include <cstdint>
-#include <mutex>
+
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -19,28 +19,28 @@ enum class Completion : std::uint8_t {
 class Ecb {
  public:
   void post(Completion code) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     code_ = code;
-    posted_.notify_all();
+    posted_.notifyAll();
   }
   void clear() { post(Completion::Pending); }
 
   [[nodiscard]] Completion code() const {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     return code_;
   }
 
   /// WAIT
   Completion wait() const {
-    std::unique_lock lock(mutex_);
-    posted_.wait(lock, [this] { return code_ != Completion::Pending; });
+    Lock lock(mutex_);
+    while (code_ == Completion::Pending) posted_.wait(lock);
     return code_;
   }
 
  private:
-  mutable std::mutex mutex_;
-  mutable std::condition_variable posted_;
-  Completion code_ = Completion::Pending;
+  mutable Mutex mutex_;
+  mutable Condition posted_;
+  Completion code_ OS360_GUARDED_BY(mutex_) = Completion::Pending;
 };
 
 }  // namespace os360

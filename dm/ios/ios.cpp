@@ -33,7 +33,7 @@ Ios::~Ios() {
     stopping_ = true;
   }
   for (auto& [number, channel] : physical_) {
-    channel.wake.notify_all();
+    channel.wake.notifyAll();
     if (channel.server.joinable()) channel.server.join();
   }
 }
@@ -69,20 +69,20 @@ bool Ios::submit(Iob& iob, bool attended) {
   iob.end = {};
   iob.lastTrack = iob.seek;
 
-  Lock lock(mutex_);
+  const Lock lock(mutex_);
   const auto request = requests_.insert(requests_.end(), Rqe{&iob, iob.seek, 0, 0, attended, gated});
   Unit& unit = unitOf(request);
   request->trace = {++submitted_, iob.macro, &ucb, iob.seek, iob.deb->priority()};
   request->trace.seekQueueAhead = unit.statistics.queued++;
   ++unit.statistics.excps;
   if (isDisk(ucb) && iob.deb->extentOf(iob.seek) == nullptr) {
-    finish(request, Completion::ExtentViolation, lock);
+    finish(request, Completion::ExtentViolation);
     return false;
   }
   if (writesThroughInputDeb(iob)) {
     iob.end.csw.unit.bits |= UnitStatus::kUnitCheck;
     iob.end.sense = {Sense::kCommandReject};
-    finish(request, Completion::Exceptional, lock);
+    finish(request, Completion::Exceptional);
     return false;
   }
   queueForSeek(request);
@@ -139,13 +139,13 @@ std::optional<Ios::Request> Ios::nextFor(std::size_t channel) {
 }
 
 void Ios::wakeWhoeverCanStart() {
-  changed_.notify_all();
+  changed_.notifyAll();
   for (const auto& [channels, logical] : logical_) {
     if (logical.queue.empty() || logical.queue.front()->attended) continue;
     for (const std::size_t number : channels) {
       PhysicalChannel& physical = physical_.at(number);
       if (!physical.server.joinable()) physical.server = std::thread([this, number] { serve(number); });
-      if (!physical.busy) physical.wake.notify_one();
+      if (!physical.busy) physical.wake.notifyOne();
     }
   }
 }
@@ -156,7 +156,7 @@ void Ios::serve(std::size_t channel) {
   while (!stopping_) {
     const auto request = nextFor(channel);
     if (request && !(*request)->attended) {
-      execute(*request, channel, lock);
+      execute(*request, channel);
     } else {
       physical_.at(channel).wake.wait(lock);
     }
@@ -171,17 +171,18 @@ void Ios::wait(Iob& iob) {
     if (request == requests_.end()) return;
     request->attended = true;
     const ChannelSet& channels = unitOf(request).channels;
-    const auto free = std::find_if(channels.begin(), channels.end(),
-                                   [&](std::size_t channel) { return nextFor(channel) == request; });
+    const auto free = std::find_if(channels.begin(), channels.end(), [&](std::size_t channel) OS360_REQUIRES(mutex_) {
+      return nextFor(channel) == request;
+    });
     if (free != channels.end()) {
-      execute(request, *free, lock);
+      execute(request, *free);
     } else {
       changed_.wait(lock);
     }
   }
 }
 
-void Ios::execute(Request request, std::size_t channel, Lock& lock) {
+void Ios::execute(Request request, std::size_t channel) {
   Unit& unit = unitOf(request);
   PhysicalChannel& physical = physical_.at(channel);
   unit.logical->queue.erase(unit.logical->queue.begin());
@@ -191,9 +192,8 @@ void Ios::execute(Request request, std::size_t channel, Lock& lock) {
   Completion completion = Completion::Pending;
   // On the same cylinder the device stays with the request: an edit of a track must not be interleaved with another.
   do {
-    lock.unlock();
+    const Unlocked running(mutex_);
     completion = startIo(*request, physical.channel);
-    lock.lock();
   } while (completion == Completion::Pending && request->track.cylinder == unit.cylinder && !request->purged);
   physical.busy = false;
   unit.busy = false;
@@ -201,10 +201,10 @@ void Ios::execute(Request request, std::size_t channel, Lock& lock) {
   if (completion == Completion::Pending) queueForSeek(request);
   startSeek(unit);
   wakeWhoeverCanStart();
-  if (completion != Completion::Pending) finish(request, completion, lock);
+  if (completion != Completion::Pending) finish(request, completion);
 }
 
-void Ios::finish(Request request, Completion completion, Lock& lock) {
+void Ios::finish(Request request, Completion completion) {
   Iob& iob = *request->iob;
   TraceEntry& entry = request->trace;
   entry.ccws = iob.program.size();
@@ -226,12 +226,11 @@ void Ios::finish(Request request, Completion completion, Lock& lock) {
   Medium* const written = request->gated ? unitOf(request).ucb.medium : nullptr;
   requests_.erase(request);
   iob.ecb.post(completion);
-  changed_.notify_all();
+  changed_.notifyAll();
   if (!appendage && written == nullptr) return;
-  lock.unlock();
+  const Unlocked calling(mutex_);
   if (appendage) appendage();
   if (written != nullptr) media_.leaveWrite(*written);
-  lock.lock();
 }
 
 void Ios::purge(const Task* task) {
@@ -258,7 +257,7 @@ void Ios::purgeIf(const std::function<bool(const Rqe&)>& chosen) {
     if (awaitsChannel) unit.busy = false;
     if (awaitsChannel || std::erase(unit.seekQueue, request) > 0) {
       startSeek(unit);
-      finish(request, Completion::Purged, lock);
+      finish(request, Completion::Purged);
       wakeWhoeverCanStart();
     } else {
       unit.ucb.device->halt();

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "dm/ios/rqe.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -56,14 +57,13 @@ class Ios {
   [[nodiscard]] std::vector<DeviceStatistics> statistics() const;
 
  private:
-  using Lock = std::unique_lock<std::mutex>;
   using Request = std::list<Rqe>::iterator;
 
   struct PhysicalChannel {
     Channel channel;
     bool busy = false;
     bool held = false;
-    std::condition_variable wake;
+    Condition wake;
     std::thread server;
   };
   struct LogicalChannel {
@@ -82,27 +82,28 @@ class Ios {
   };
 
   bool submit(Iob& iob, bool attended);
-  Unit& unitOf(Request request) { return units_[request->iob->deb->ucb().number]; }
-  void queueForSeek(Request request);
-  void startSeek(Unit& unit);
-  std::optional<Request> nextFor(std::size_t channel);
+  Unit& unitOf(Request request) OS360_REQUIRES(mutex_) { return units_[request->iob->deb->ucb().number]; }
+  void queueForSeek(Request request) OS360_REQUIRES(mutex_);
+  void startSeek(Unit& unit) OS360_REQUIRES(mutex_);
+  std::optional<Request> nextFor(std::size_t channel) OS360_REQUIRES(mutex_);
   void purgeIf(const std::function<bool(const Rqe&)>& chosen);
-  void wakeWhoeverCanStart();
+  void wakeWhoeverCanStart() OS360_REQUIRES(mutex_);
   void serve(std::size_t channel);
-  void execute(Request request, std::size_t channel, Lock& lock);
-  void finish(Request request, Completion completion, Lock& lock);
+  /// These two let go of the lock for a while.
+  void execute(Request request, std::size_t channel) OS360_REQUIRES(mutex_);
+  void finish(Request request, Completion completion) OS360_REQUIRES(mutex_);
 
   Media& media_;
-  mutable std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<Unit> units_;
-  std::map<std::size_t, PhysicalChannel> physical_;
-  std::map<ChannelSet, LogicalChannel> logical_;
-  std::list<Rqe> requests_;
-  std::vector<TraceEntry> trace_;
-  std::uint64_t submitted_ = 0;
-  std::uint64_t finished_ = 0;
-  bool stopping_ = false;
+  mutable Mutex mutex_;
+  Condition changed_;
+  std::deque<Unit> units_ OS360_GUARDED_BY(mutex_);
+  std::map<std::size_t, PhysicalChannel> physical_ OS360_GUARDED_BY(mutex_);
+  std::map<ChannelSet, LogicalChannel> logical_ OS360_GUARDED_BY(mutex_);
+  std::list<Rqe> requests_ OS360_GUARDED_BY(mutex_);
+  std::vector<TraceEntry> trace_ OS360_GUARDED_BY(mutex_);
+  std::uint64_t submitted_ OS360_GUARDED_BY(mutex_) = 0;
+  std::uint64_t finished_ OS360_GUARDED_BY(mutex_) = 0;
+  bool stopping_ OS360_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace os360

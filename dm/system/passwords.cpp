@@ -82,7 +82,7 @@ DiskVolume* Passwords::home() const {
 
 std::optional<std::uint8_t> Passwords::modeGiven(UserId user, const std::string& dsname) const {
   if (bypassed_) return kControl | kMayWrite;
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto found = given_.find({user, dsname});
   if (found == given_.end()) return std::nullopt;
   return found->second;
@@ -118,7 +118,7 @@ Intent Passwords::unlock(UserId user, const std::string& dsname, std::string_vie
         last.isZero() ? std::nullopt
                       : openTable(*volume, Deb::Rights::Input).search({0, 1}, key, TrackIo::Match::Equal, kDataLength);
     if (!record || record->address.track > last.track) continue;
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     given_[{user, dsname}] |= record->data[kModeAt];
     return (record->data[kModeAt] & kMayWrite) != 0 ? Intent::Write : Intent::Read;
   }
@@ -205,7 +205,7 @@ void Passwords::removeAll(UserId user, const std::string& dsname) {
 }
 
 void Passwords::forgetGiven(const std::string& dsname) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::erase_if(given_, [&](const auto& entry) { return entry.first.second == dsname; });
 }
 
@@ -213,7 +213,7 @@ void Passwords::rename(const std::string& from, const std::string& to) {
   if (hasAny(to)) fail(Fault::NotPermitted, "PASSWORD already holds passwords for the name {}; choose another", to);
   edit(from, [&](DiskRecord& record) { putBytes(record.key, 0, nameKey(to)); });
   forgetGiven(to);
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   for (const auto& [key, mode] : std::map(given_)) {
     if (key.second == from) given_[{key.first, to}] = mode;
   }

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "dm/system/volume.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -56,8 +57,8 @@ class Passwords {
 
   System& system_;
   std::atomic<bool> bypassed_ = false;
-  mutable std::mutex mutex_;
-  std::map<std::pair<UserId, std::string>, std::uint8_t> given_;
+  mutable Mutex mutex_;
+  std::map<std::pair<UserId, std::string>, std::uint8_t> given_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

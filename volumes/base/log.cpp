@@ -3,27 +3,27 @@
 #include <fmt/core.h>
 
 #include <cstdio>
-#include <mutex>
 #include <utility>
 
+#include "volumes/base/mutex.h"
 #include "volumes/base/utf8.h"
 
 namespace os360 {
 
 namespace {
 
-std::mutex logMutex;
-std::function<void(const std::string&)> logSink;
+Mutex logMutex;
+std::function<void(const std::string&)> logSink OS360_GUARDED_BY(logMutex);
 
 }  // namespace
 
 void setLogSink(std::function<void(const std::string&)> sink) {
-  const std::lock_guard lock(logMutex);
+  const Lock lock(logMutex);
   logSink = std::move(sink);
 }
 
 void logWarning(std::string_view message) {
-  const std::lock_guard lock(logMutex);
+  const Lock lock(logMutex);
   if (logSink) {
     logSink(printable(message));
   } else {

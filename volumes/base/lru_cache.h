@@ -4,8 +4,9 @@
 #include <list>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <utility>
+
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -16,7 +17,7 @@ class LruCache {
   explicit LruCache(std::size_t budget) : budget_(budget) {}
 
   std::shared_ptr<Value> find(const Key& key) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     const auto found = index_.find(key);
     if (found == index_.end()) return nullptr;
     items_.splice(items_.begin(), items_, found->second);
@@ -24,7 +25,7 @@ class LruCache {
   }
 
   void insert(const Key& key, std::shared_ptr<Value> value, std::size_t cost) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (const auto old = index_.find(key); old != index_.end()) drop(old);
     items_.push_front({key, std::move(value), cost});
     index_.emplace(key, items_.begin());
@@ -34,13 +35,13 @@ class LruCache {
 
   /// Drops the keys from `first` to `last`, both included.
   void erase(const Key& first, const Key& last) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     for (auto at = index_.lower_bound(first); at != index_.end() && !(last < at->first);) drop(at++);
   }
   void erase(const Key& key) { erase(key, key); }
 
   void clear() {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     index_.clear();
     items_.clear();
     used_ = 0;
@@ -54,17 +55,17 @@ class LruCache {
   };
   using Index = std::map<Key, typename std::list<Item>::iterator>;
 
-  void drop(typename Index::iterator at) {
+  void drop(typename Index::iterator at) OS360_REQUIRES(mutex_) {
     used_ -= at->second->cost;
     items_.erase(at->second);
     index_.erase(at);
   }
 
   std::size_t budget_;
-  std::size_t used_ = 0;
-  std::mutex mutex_;
-  std::list<Item> items_;
-  Index index_;
+  Mutex mutex_;
+  std::size_t used_ OS360_GUARDED_BY(mutex_) = 0;
+  std::list<Item> items_ OS360_GUARDED_BY(mutex_);
+  Index index_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

@@ -24,28 +24,28 @@ Workers::Workers(std::size_t count) : count_(count) {}
 
 Workers::~Workers() {
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     stopping_ = true;
   }
-  wake_.notify_all();
+  wake_.notifyAll();
   for (std::thread& thread : threads_) thread.join();
 }
 
 void Workers::post(std::function<void()> job) {
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     jobs_.push_back(std::move(job));
     if (count_ == 0) count_ = usefulThreads();
     if (threads_.size() < count_ && !stopping_) threads_.emplace_back([this] { serve(); });
   }
-  wake_.notify_one();
+  wake_.notifyOne();
 }
 
 void Workers::serve() {
   blockSignals();
-  std::unique_lock lock(mutex_);
+  Lock lock(mutex_);
   while (true) {
-    wake_.wait(lock, [this] { return stopping_ || !jobs_.empty(); });
+    while (!stopping_ && jobs_.empty()) wake_.wait(lock);
     if (stopping_) return;
     std::function<void()> job = std::move(jobs_.front());
     jobs_.pop_front();
@@ -58,13 +58,13 @@ void Workers::serve() {
 
 void parallelFor(std::size_t count, const std::function<void(std::size_t)>& body) {
   std::atomic<std::size_t> next = 0;
-  std::mutex mutex;
+  Mutex mutex;
   std::exception_ptr failure;
   const auto work = [&] {
     try {
       for (std::size_t i = next++; i < count; i = next++) body(i);
     } catch (...) {
-      const std::lock_guard lock(mutex);
+      const Lock lock(mutex);
       if (!failure) failure = std::current_exception();
       next = count;
     }

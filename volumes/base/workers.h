@@ -1,11 +1,11 @@
 #pragma once
 
-#include <condition_variable>
 #include <deque>
 #include <functional>
-#include <mutex>
 #include <thread>
 #include <vector>
+
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -24,12 +24,12 @@ class Workers {
  private:
   void serve();
 
-  std::size_t count_;
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  std::deque<std::function<void()>> jobs_;
-  std::vector<std::thread> threads_;
-  bool stopping_ = false;
+  Mutex mutex_;
+  std::size_t count_ OS360_GUARDED_BY(mutex_);
+  Condition wake_;
+  std::deque<std::function<void()>> jobs_ OS360_GUARDED_BY(mutex_);
+  std::vector<std::thread> threads_ OS360_GUARDED_BY(mutex_);
+  bool stopping_ OS360_GUARDED_BY(mutex_) = false;
 };
 
 /// For a thread of our own: leaves signals to the program's threads.

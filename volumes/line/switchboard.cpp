@@ -9,6 +9,7 @@
 #include <unistd.h>
 #include <cerrno>
 
+#include "volumes/base/bytes.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -78,7 +79,8 @@ bool Bell::wait(const Descriptor& socket, short events, int milliseconds) const 
   return ready != 0;
 }
 
-Switchboard::Switchboard(const LineAddress& address, std::size_t lines) : jacks_(lines), path_(address.path) {
+Switchboard::Switchboard(const LineAddress& address, std::size_t lines)
+    : bells_(lines), path_(address.path), jacks_(lines) {
   listener_ = path_.empty() ? bindTcp(address, port_) : bindUnix(path_);
   if (listen(listener_.number(), SOMAXCONN) != 0) failWithErrno("listen");
   thread_ = std::thread([this] { serve(); });
@@ -86,7 +88,7 @@ Switchboard::Switchboard(const LineAddress& address, std::size_t lines) : jacks_
 
 Switchboard::~Switchboard() {
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     stopping_ = true;
   }
   stop_.ring();
@@ -101,7 +103,7 @@ void Switchboard::serve() {
     if (!call)
       static_cast<void>(errno == EAGAIN ? stop_.wait(listener_, POLLIN)
                                         : stop_.wait(Descriptor(), 0, kPauseMilliseconds));
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (stopping_) return;
     if (!call) continue;
     const auto jack = std::find_if(jacks_.begin(), jacks_.end(), [](const Jack& each) { return !each.busy; });
@@ -112,17 +114,17 @@ void Switchboard::serve() {
     }
     jack->busy = true;
     jack->call = std::move(call);
-    jack->bell.ring();
+    bells_[narrow<std::size_t>(jack - jacks_.begin())].ring();
   }
 }
 
 Descriptor Switchboard::answer(std::size_t line) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return std::move(jacks_[line].call);
 }
 
 void Switchboard::clear(std::size_t line) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   jacks_[line].busy = false;
 }
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <mutex>
 #include <thread>
 #include <utility>
 
 #include "volumes/base/bytes.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -57,27 +57,27 @@ class Switchboard {
   /// The TCP port that it listens on; 0 for a Unix socket.
   [[nodiscard]] std::uint16_t port() const { return port_; }
   /// Rung when a call comes for the line.
-  [[nodiscard]] const Bell& bell(std::size_t line) const { return jacks_[line].bell; }
+  [[nodiscard]] const Bell& bell(std::size_t line) const { return bells_[line]; }
   /// The call that waits on the line, if there is one. The line stays busy until clear().
   Descriptor answer(std::size_t line);
   void clear(std::size_t line);
 
  private:
   struct Jack {
-    Bell bell;
     Descriptor call;
     bool busy = false;
   };
 
   void serve();
 
-  std::vector<Jack> jacks_;
+  std::vector<Bell> bells_;
   std::string path_;
   Descriptor listener_;
   std::uint16_t port_ = 0;
   Bell stop_;
-  std::mutex mutex_;
-  bool stopping_ = false;
+  Mutex mutex_;
+  std::vector<Jack> jacks_ OS360_GUARDED_BY(mutex_);
+  bool stopping_ OS360_GUARDED_BY(mutex_) = false;
   std::thread thread_;
 };
 

@@ -17,8 +17,7 @@ System::System(Host& host, std::size_t cacheBytes)
 
 System::~System() = default;
 
-Ucb& System::attachDrive(const ImageSpec& image, const ChannelSet& channels) {
-  DiskImage opened = openDiskImage(media_.host(), image);
+Ucb& System::attachDrive(const std::string& path, DiskImage opened, const ChannelSet& channels) {
   if (opened.options.readOnlyReason.empty() && opened.leftOpen) {
     try {
       opened.store->requireSound();
@@ -27,7 +26,7 @@ Ucb& System::attachDrive(const ImageSpec& image, const ChannelSet& channels) {
     }
   }
   Medium& medium = media_.add(std::move(opened.store), opened.options);
-  return ios_.attach({fileNameOf(image.path), DeviceClass::Disk, opened.geometry.model->ucbType,
+  return ios_.attach({fileNameOf(path), DeviceClass::Disk, opened.geometry.model->ucbType,
                       std::make_unique<DiskDrive>(medium, opened.geometry), &medium, opened.geometry},
                      channels);
 }
@@ -40,11 +39,13 @@ DiskVolume& System::mount(Ucb& ucb) {
 }
 
 DiskVolume& System::attachDisk(const ImageSpec& image, const ChannelSet& channels) {
-  return mount(attachDrive(image, channels));
+  return mount(attachDrive(image.path, openDiskImage(media_.host(), image), channels));
 }
 
 DiskVolume& System::initialiseDisk(const ImageSpec& image, const NewDisk& disk, const ChannelSet& channels) {
-  Ucb& ucb = attachDrive(image, channels);
+  DiskImage opened = openDiskImage(media_.host(), image);
+  opened.options.warnWithoutLease = false;  // It is new, or about to lose all that it holds.
+  Ucb& ucb = attachDrive(image.path, std::move(opened), channels);
   // The rest of cylinder 0, and on a large volume cylinder 1 too.
   const std::uint32_t usual = ucb.geometry.heads() * (ucb.geometry.tracks() > 10000 ? 2 : 1) - 1;
   Transaction transaction(media_);

@@ -55,7 +55,7 @@ class System {
   [[nodiscard]] ResidentDirectories& directories() { return *directories_; }
 
  private:
-  Ucb& attachDrive(const ImageSpec& image, const ChannelSet& channels);
+  Ucb& attachDrive(const std::string& path, DiskImage opened, const ChannelSet& channels);
   DiskVolume& mount(Ucb& ucb);
 
   Media media_;

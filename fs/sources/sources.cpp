@@ -10,12 +10,16 @@
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 #include "volumes/image/device_header.h"
+#include "volumes/image/image_names.h"
 
 namespace os360 {
 
 namespace {
 
 namespace files = std::filesystem;
+
+/// A program that will not wait for the lease, such as tar, cannot open an image until so long after a save.
+constexpr std::chrono::milliseconds kIdleBeforeCheckpoint(200);
 
 /// Shadow files and the later parts of a split volume come with their base.
 bool belongsToAnother(const std::string& path) {
@@ -67,6 +71,51 @@ std::vector<SourceImage> expand(const std::string& operand) {
   return images;
 }
 
+/// The same for all ways of writing a template.
+std::string firstShadowOf(const std::string& pattern) {
+  std::error_code failure;
+  const std::string first = shadowPath(pattern, 1, ShadowNaming::Hercules4);
+  const files::path resolved = files::weakly_canonical(files::absolute(first, failure), failure);
+  return failure ? first : resolved.string();
+}
+
+/// An image that is named twice is attached once, with all that either naming says of it.
+void merge(SourceImage& kept, const SourceImage& again) {
+  ImageSpec& spec = kept.spec;
+  const std::string& other = again.spec.shadowTemplate;
+  kept.optional = kept.optional && again.optional;
+  spec.readOnly = spec.readOnly || again.spec.readOnly;
+  if (spec.doubt.empty()) spec.doubt = again.spec.doubt;
+  if (spec.shadowTemplate.empty()) {
+    spec.shadowTemplate = other;
+  } else if (!other.empty() && firstShadowOf(other) != firstShadowOf(spec.shadowTemplate)) {
+    spec.doubt = fmt::format("it is named twice, with sf={} and with sf={}, and the first is shown; name it once",
+                             spec.shadowTemplate, other);
+  }
+}
+
+/// Leaves out the shadow files that an attached volume has: no evidence can tell two copies of one base apart.
+ImageSpec withoutTakenShadows(const System& system, ImageSpec spec) {
+  const auto taken = [&](const std::string& pattern) {
+    const std::string first = firstShadowOf(pattern);
+    for (const Volume* volume : system.volumes()) {
+      const PageStore& store = volume->ucb().medium->pages().store();
+      std::vector<File*> used = store.lowerFiles();
+      used.push_back(store.files().front());
+      if (std::none_of(used.begin() + 1, used.end(), [&](const File* file) { return file->path() == first; })) continue;
+      spec.doubt =
+          fmt::format("{} is the shadow file of {} too, and is left out here; give each its own name or folder", first,
+                      used.front()->path());
+      return true;
+    }
+    return false;
+  };
+  if (!spec.shadowTemplate.empty() && taken(spec.shadowTemplate)) spec.shadowTemplate.clear();
+  if (!spec.shadowFolder.empty() && taken(shadowTemplateIn(spec.shadowFolder, realHost().resolve(spec.path))))
+    spec.shadowFolder.clear();
+  return spec;
+}
+
 }  // namespace
 
 bool isImage(const std::string& path) {
@@ -95,20 +144,26 @@ std::vector<SourceImage> expandSources(const std::vector<std::string>& operands,
     if (!std::exchange(afterImage, false))
       fail(Fault::Invalid, "cannot use {}: it must follow the name of an image", operand);
     const std::string& pattern = images.back().spec.shadowTemplate = operand.substr(operand.find("sf=", mark) + 3);
+    if (fileNameOf(pattern).empty())
+      fail(Fault::Invalid, "cannot use sf={}: it must end in the name of a file", pattern);
     if (!realHost().exists(folderOf(pattern)))
       fail(Fault::NotFound, "cannot use sf={}: there is no folder {}", pattern, folderOf(pattern));
   }
-  // Opening an image twice would make us wait for our own lease.
   std::vector<SourceImage> distinct;
-  for (SourceImage& image : images) {
+  for (const SourceImage& image : images) {
     std::error_code failure;
-    const auto same = [&](const SourceImage& other) {
+    const auto same = std::find_if(distinct.begin(), distinct.end(), [&](const SourceImage& other) {
       return files::equivalent(other.spec.path, image.spec.path, failure);
-    };
-    if (std::any_of(distinct.begin(), distinct.end(), same)) continue;
+    });
+    if (same == distinct.end()) {
+      distinct.push_back(image);
+    } else {
+      merge(*same, image);
+    }
+  }
+  for (SourceImage& image : distinct) {
     image.spec.shadowFolder = options.shadowFolder;
     image.spec.readOnly = options.readOnly || (image.spec.readOnly && options.shadowFolder.empty());
-    distinct.push_back(image);
   }
   return distinct;
 }
@@ -120,9 +175,12 @@ Volume& attachImage(System& system, const ImageSpec& spec) {
 }
 
 void attachSources(System& system, const std::vector<SourceImage>& images) {
+  system.media().setIdleTime(kIdleBeforeCheckpoint);
   for (const SourceImage& image : images) {
     try {
-      attachImage(system, image.spec);
+      const ImageSpec spec = withoutTakenShadows(system, image.spec);
+      if (spec.readOnly && !spec.doubt.empty()) logWarning(fmt::format("{}: {}", spec.path, spec.doubt));
+      attachImage(system, spec);
     } catch (const Error& error) {
       if (!image.optional) throw error.within("cannot attach " + image.spec.path);
       logWarning(fmt::format("cannot attach {}: {}", image.spec.path, error.what()));

@@ -8,7 +8,6 @@
 #include "mkvol/check/tape_check.h"
 #include "mkvol/check/vtoc_check.h"
 #include "volumes/base/error.h"
-#include "volumes/image/image_names.h"
 
 namespace os360 {
 
@@ -39,9 +38,8 @@ void checkVolume(DiskVolume& volume, const VtocContents& vtoc, const CheckProgre
 void checkDisk(Host& host, const ImageSpec& spec, const CheckProgress& progress, Report& report) {
   DiskImage image = openDiskImage(host, spec);
   const Geometry geometry = image.geometry;
-  if (const std::string beside = spec.shadowTemplate.empty() ? shadowBeside(host, spec.path) : ""; !beside.empty())
-    report.note(fileNameOf(spec.path),
-                fmt::format("its shadow files are not checked; add sf={} after the image", beside));
+  for (const std::string& doubt : image.doubts)
+    report.note(fileNameOf(spec.path), "its shadow files are not checked, or not all: " + doubt);
   checkCompressedFiles(*image.store, checkJournal(host, image.store->files(), report), report);
   // The tracks are read without a System, which would refuse a volume that has lost its label.
   Media media(host, 0);

@@ -5,10 +5,12 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <climits>
 #include <cstdio>
 #include <cstdlib>
+#include <filesystem>
 #include <limits>
 #include <utility>
 
@@ -41,6 +43,7 @@ class PosixFile final : public File {
   void write(std::uint64_t offset, ByteView bytes) override {
     std::size_t done = 0;
     while (done < bytes.size()) {
+      if (check_) check_();
       const ssize_t count =
           ::pwrite(descriptor_, bytes.data() + done, bytes.size() - done, narrow<off_t>(offset + done));
       if (count < 0 && errno != EINTR) failWithErrno("writing " + path_);
@@ -49,6 +52,7 @@ class PosixFile final : public File {
   }
 
   void resize(std::uint64_t size) override {
+    if (check_) check_();
     if (::ftruncate(descriptor_, narrow<off_t>(size)) != 0) failWithErrno("resizing " + path_);
   }
 
@@ -58,8 +62,7 @@ class PosixFile final : public File {
   }
 
   [[nodiscard]] FileStamp stamp() const override {
-    struct stat status {};
-    if (::fstat(descriptor_, &status) != 0) failWithErrno(path_);
+    const struct stat status = this->status();
     return {narrow<std::uint64_t>(status.st_size), status.st_mtim.tv_sec * 1'000'000'000 + status.st_mtim.tv_nsec};
   }
 
@@ -72,9 +75,25 @@ class PosixFile final : public File {
   [[nodiscard]] const std::string& path() const override { return path_; }
   [[nodiscard]] int descriptor() const override { return descriptor_; }
 
+  [[nodiscard]] bool isAtItsPath() const override {
+    struct stat named {};
+    if (::stat(path_.c_str(), &named) != 0) return false;
+    const struct stat own = status();
+    return named.st_dev == own.st_dev && named.st_ino == own.st_ino;
+  }
+  [[nodiscard]] std::size_t names() const override { return status().st_nlink; }
+  void checkBeforeWrites(const std::function<void()>& check) override { check_ = check; }
+
  private:
+  [[nodiscard]] struct stat status() const {
+    struct stat status {};
+    if (::fstat(descriptor_, &status) != 0) failWithErrno(path_);
+    return status;
+  }
+
   int descriptor_;
   std::string path_;
+  std::function<void()> check_;
 };
 
 class PosixHost final : public Host {
@@ -117,6 +136,15 @@ class PosixHost final : public Host {
   }
 
   bool canCreateBeside(const std::string& path) override { return ::access(folderOf(path).c_str(), W_OK | X_OK) == 0; }
+
+  std::vector<std::string> list(const std::string& folder) override {
+    std::vector<std::string> names;
+    std::error_code failure;
+    for (std::filesystem::directory_iterator at(folder, failure), end; at != end; at.increment(failure))
+      names.push_back(at->path().filename());
+    std::sort(names.begin(), names.end());
+    return names;
+  }
 };
 
 }  // namespace

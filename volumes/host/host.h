@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "volumes/base/bytes.h"
 
@@ -32,6 +34,13 @@ class File {
   [[nodiscard]] virtual const std::string& path() const = 0;
   /// For leases and locks only; -1 where there is none.
   [[nodiscard]] virtual int descriptor() const { return -1; }
+  /// Whether path() still leads to this file, which has then not been removed, renamed or replaced.
+  [[nodiscard]] virtual bool isAtItsPath() const { return true; }
+  /// How many hard links it has.
+  [[nodiscard]] virtual std::size_t names() const { return 1; }
+  /// Has `check` called before each write() and resize(), which it stops by throwing; empty for none. No write may
+  /// be running.
+  virtual void checkBeforeWrites(const std::function<void()>& /*check*/) {}
 
   [[nodiscard]] std::uint64_t size() const { return stamp().size; }
   /// Throws Fault::Corrupt if the file ends sooner.
@@ -60,6 +69,8 @@ class Host {
   /// The absolute path of an existing file, links resolved.
   virtual std::string resolve(const std::string& path) = 0;
   virtual bool canCreateBeside(const std::string& path) = 0;
+  /// The names in a folder, sorted; none if it cannot be read.
+  virtual std::vector<std::string> list(const std::string& /*folder*/) { return {}; }
 };
 
 Host& realHost();

@@ -15,14 +15,44 @@ constexpr std::size_t kSmallestCompressed = 512;
 constexpr std::size_t kEmptyTrackSize = 29;
 constexpr std::size_t kEndOfFileTrackSize = 37;
 
+NullTrack nullKind(const CckdFile& top, std::uint16_t stored) {
+  const NullTrack usual = top.layout().defaultNull;
+  return stored > 2 || (stored == 0 && usual == NullTrack::Linux) ? usual : static_cast<NullTrack>(stored);
+}
+
+Bytes expandTrack(ByteView packed, const DiskModel& model) {
+  Bytes image(model.imageTrackSize());
+  putBytes(image, 1, slice(packed, 1, kHomeAddressSize - 1));
+  image.resize(kHomeAddressSize + expand(static_cast<Compression>(packed[0]), packed.subspan(kHomeAddressSize),
+                                         MutableBytes(image).subspan(kHomeAddressSize)));
+  if (image.size() < image.capacity() / 2) image.shrink_to_fit();
+  return image;
+}
+
 }  // namespace
 
-CckdImage::CckdImage(Host& host, std::vector<CckdFile> chain, bool dropEmptyTop)
+Bytes readThrough(std::span<const CckdFile> chain, PageNumber number) {
+  const Geometry geometry = chain.front().geometry();
+  if (number >= geometry.tracks()) fail(Fault::Corrupt, "track {} lies beyond the volume", number);
+  const Cchh track = geometry.trackAt(number);
+  for (auto file = chain.rbegin(); file != chain.rend(); ++file) {
+    const auto entry = file->find(number);
+    if (!entry) continue;
+    if (entry->offset == 0) return nullTrack(track, nullKind(chain.back(), entry->length));
+    Bytes image = expandTrack(file->readStored(*entry), *geometry.model);
+    image.resize(checkedTrackLength(image, track));
+    return image;
+  }
+  fail(Fault::Corrupt, "its lookup entry refers to a lower file, and there is none");
+}
+
+CckdImage::CckdImage(Host& host, std::vector<CckdFile> chain, bool dropEmptyTop, std::vector<std::string> successors)
     : host_(host),
       chain_(std::move(chain)),
       geometry_(chain_.front().geometry()),
       method_(chain_.back().layout().compression),
-      dropEmptyTop_(dropEmptyTop) {}
+      dropEmptyTop_(dropEmptyTop),
+      successors_(std::move(successors)) {}
 
 CckdImage::~CckdImage() {
   if (!dropEmptyTop_) return;
@@ -33,31 +63,15 @@ CckdImage::~CckdImage() {
     const Lease::Outcome outcome = lease.acquire();
     top.reload();
     const bool alone = outcome == Lease::Outcome::Held || outcome == Lease::Outcome::Unavailable;
-    if (alone && top.isEmptyShadow() && !host_.exists(Journal::pathFor(top.file().path())))
+    if (alone && top.isEmptyShadow() && top.file().isAtItsPath() && newShadow().empty() &&
+        !host_.exists(Journal::pathFor(top.file().path())))
       host_.remove(top.file().path());
   } catch (const std::exception& error) {
     logWarning(fmt::format("cannot remove an unused shadow file: {}", error.what()));
   }
 }
 
-NullTrack CckdImage::nullKind(std::uint16_t stored) const {
-  const NullTrack usual = chain_.back().layout().defaultNull;
-  return stored > 2 || (stored == 0 && usual == NullTrack::Linux) ? usual : static_cast<NullTrack>(stored);
-}
-
-Bytes CckdImage::read(PageNumber number) const {
-  if (number >= geometry_.tracks()) fail(Fault::Corrupt, "track {} lies beyond the volume", number);
-  const Cchh track = geometry_.trackAt(number);
-  for (auto file = chain_.rbegin(); file != chain_.rend(); ++file) {
-    const auto entry = file->find(number);
-    if (!entry) continue;
-    if (entry->offset == 0) return nullTrack(track, nullKind(entry->length));
-    Bytes image = unpack(file->readStored(*entry));
-    image.resize(checkedTrackLength(image, track));
-    return image;
-  }
-  fail(Fault::Corrupt, "its lookup entry refers to a lower file, and there is none");
-}
+Bytes CckdImage::read(PageNumber number) const { return readThrough(chain_, number); }
 
 Bytes CckdImage::pack(ByteView page) const {
   Bytes stored = toBytes(slice(page, 0, kHomeAddressSize));
@@ -67,14 +81,7 @@ Bytes CckdImage::pack(ByteView page) const {
   return stored;
 }
 
-Bytes CckdImage::unpack(ByteView packed) const {
-  Bytes image(geometry_.model->imageTrackSize());
-  putBytes(image, 1, slice(packed, 1, kHomeAddressSize - 1));
-  image.resize(kHomeAddressSize + expand(static_cast<Compression>(packed[0]), packed.subspan(kHomeAddressSize),
-                                         MutableBytes(image).subspan(kHomeAddressSize)));
-  if (image.size() < image.capacity() / 2) image.shrink_to_fit();
-  return image;
-}
+Bytes CckdImage::unpack(ByteView packed) const { return expandTrack(packed, *geometry_.model); }
 
 void CckdImage::write(PageNumber number, ByteView packed) {
   if (number >= geometry_.tracks() || packed.size() > geometry_.model->imageTrackSize())
@@ -83,7 +90,7 @@ void CckdImage::write(PageNumber number, ByteView packed) {
   const bool plain = get8(packed, 0) == 0;
   if (plain && packed.size() == kEmptyTrackSize) {
     chain_.back().storeNull(number, NullTrack::Empty);
-  } else if (plain && packed.size() == kEndOfFileTrackSize && nullKind(0) == NullTrack::EndOfFile) {
+  } else if (plain && packed.size() == kEndOfFileTrackSize && nullKind(chain_.back(), 0) == NullTrack::EndOfFile) {
     chain_.back().storeNull(number, NullTrack::EndOfFile);
   } else {
     chain_.back().store(number, packed);
@@ -118,6 +125,17 @@ std::vector<File*> CckdImage::lowerFiles() const {
   std::vector<File*> files;
   for (std::size_t i = 0; i + 1 < chain_.size(); ++i) files.push_back(&chain_[i].file());
   return files;
+}
+
+bool CckdImage::isMarkedOpen(const File& file) const {
+  return std::any_of(chain_.begin(), chain_.end(),
+                     [&](const CckdFile& each) { return &each.file() == &file && each.layout().opened; });
+}
+
+std::string CckdImage::newShadow() const {
+  const auto found = std::find_if(successors_.begin(), successors_.end(),
+                                  [this](const std::string& path) { return host_.exists(path); });
+  return found == successors_.end() ? "" : *found;
 }
 
 }  // namespace os360

@@ -5,11 +5,15 @@
 
 namespace os360 {
 
+/// A track as the files of `chain`, which starts with the base, show it together.
+Bytes readThrough(std::span<const CckdFile> chain, PageNumber number);
+
 /// A compressed image with its shadow files: read from the top down, written at the top. Its pages are track images.
 class CckdImage final : public PageStore {
  public:
   /// `chain` starts with the base. With `dropEmptyTop` the top file is removed at the end if nothing was written.
-  CckdImage(Host& host, std::vector<CckdFile> chain, bool dropEmptyTop);
+  /// `successors` are the paths at which another program would start a shadow file over the chain.
+  CckdImage(Host& host, std::vector<CckdFile> chain, bool dropEmptyTop, std::vector<std::string> successors = {});
   CckdImage(const CckdImage&) = delete;
   CckdImage& operator=(const CckdImage&) = delete;
   ~CckdImage() override;
@@ -30,15 +34,16 @@ class CckdImage final : public PageStore {
   void reload() override;
   [[nodiscard]] std::vector<File*> files() const override { return {&chain_.back().file()}; }
   [[nodiscard]] std::vector<File*> lowerFiles() const override;
+  [[nodiscard]] bool isMarkedOpen(const File& file) const override;
+  [[nodiscard]] std::string newShadow() const override;
 
  private:
-  [[nodiscard]] NullTrack nullKind(std::uint16_t stored) const;
-
   Host& host_;
   std::vector<CckdFile> chain_;
   Geometry geometry_;
   Compression method_;
   bool dropEmptyTop_;
+  std::vector<std::string> successors_;
 };
 
 }  // namespace os360

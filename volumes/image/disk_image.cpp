@@ -3,8 +3,8 @@
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 #include "volumes/image/cckd_image.h"
-#include "volumes/image/image_names.h"
 #include "volumes/image/plain_image.h"
+#include "volumes/image/shadow_chain.h"
 
 namespace os360 {
 
@@ -28,90 +28,60 @@ DiskImage openPlain(Host& host, const std::string& path, const ImageSpec& spec) 
   return image;
 }
 
-/// Adds the existing files of a template to `paths`, and returns how many there are.
-std::size_t addShadows(Host& host, const std::string& pattern, std::vector<std::string>& paths) {
-  std::size_t count = 0;
-  for (; count < kMostShadowFiles && host.exists(shadowPath(host, pattern, count + 1)); ++count) {
-    paths.push_back(host.resolve(shadowPath(host, pattern, count + 1)));
+/// A file under a shadow file must be complete, and stay as it is.
+void requireFrozen(Host& host, const File& file) {
+  if (isMountedElsewhere(file)) {
+    fail(Fault::Busy, "{} is mounted for writing, and must not change under a shadow file; unmount it first",
+         file.path());
   }
-  return count;
+  if (host.exists(Journal::pathFor(file.path()))) {
+    fail(Fault::Busy, "{} has an unfinished journal; run chkvol --repair on it before putting a shadow file over it",
+         file.path());
+  }
 }
 
-void createShadow(Host& host, const std::string& below, const std::string& path) {
-  // It appears under its name only when whole.
-  const std::string draft = path + ".os360fs-new";
-  host.remove(draft);
-  const auto file = host.open(draft, FileAccess::Create);
-  CckdFile(host.open(below, FileAccess::Read)).formatShadow(*file);
-  file->sync();
-  host.rename(draft, path);
-  host.syncFolderOf(path);
-}
-
-DiskImage openCompressed(Host& host, const std::string& base, const ImageSpec& spec) {
+DiskImage openCompressed(Host& host, const ImageSpec& spec) {
   DiskImage image;
   image.options = mediumOptions(spec);
-  std::vector<std::string> paths{base};
-  std::string topTemplate = spec.shadowTemplate;
-  std::size_t shadows = topTemplate.empty() ? 0 : addShadows(host, topTemplate, paths);
-  if (!spec.shadowFolder.empty()) {
-    topTemplate = shadowTemplateIn(spec.shadowFolder, base);
-    const std::string first = shadowPath(host, topTemplate, 1);
-    const bool sameChain = paths.size() > 1 && host.exists(first) && host.resolve(first) == paths[1];
-    if (!sameChain) shadows = addShadows(host, topTemplate, paths);
+  ShadowChain chain(host, spec.path);
+  if (!spec.shadowTemplate.empty()) chain.addTemplate(spec.shadowTemplate);
+  if (!spec.shadowFolder.empty()) chain.addFolder(spec.shadowFolder);
+  chain.lookAround();
+  image.doubts = chain.doubts();
+  for (const std::string& doubt : image.doubts) {
+    if (!image.options.readOnlyReason.empty()) logWarning(fmt::format("{}: {}", spec.path, doubt));
+    keepReadOnly(image.options, doubt);
   }
-  if (const std::string beside = paths.size() == 1 ? shadowBeside(host, base) : ""; !beside.empty()) {
-    const std::string reason = fmt::format(
-        "the shadow file {} belongs to it and is not attached, so what you see may be out of date; add sf={} after the "
-        "image",
-        beside, beside);
-    if (spec.readOnly) logWarning(fmt::format("{}: {}", spec.path, reason));
-    keepReadOnly(image.options, reason);
+  std::vector<CckdFile>& files = chain.files();
+  bool started = chain.needsNewFile() && image.options.readOnlyReason.empty();
+  for (std::size_t i = 0; i < files.size() - (started ? 0 : 1); ++i) requireFrozen(host, files[i].file());
+  try {
+    if (started) chain.startFile();
+  } catch (const Error& error) {
+    started = false;
+    keepReadOnly(image.options, error.fault() == Fault::Busy
+                                    ? error.what()
+                                    : fmt::format("no shadow file can be started ({})", error.what()));
   }
-  for (std::size_t i = 0; i < paths.size(); ++i) {
-    const bool lower = i + 1 < paths.size() || (!topTemplate.empty() && shadows == 0 && !spec.readOnly);
-    // Opening it waits for a mount that is just ending to finish its journal.
-    if (lower && isMountedElsewhere(*host.open(paths[i], FileAccess::Read))) {
-      fail(Fault::Busy, "{} is mounted for writing, and must not change under a shadow file; unmount it first",
-           paths[i]);
-    }
-    if (lower && host.exists(Journal::pathFor(paths[i]))) {
-      fail(Fault::Busy, "{} has an unfinished journal; run chkvol --repair on it before putting a shadow file over it",
-           paths[i]);
-    }
-  }
-  bool created = false;
-  if (!topTemplate.empty() && shadows == 0 && image.options.readOnlyReason.empty()) {
-    try {
-      createShadow(host, paths.back(), shadowPath(host, topTemplate, 1));
-      created = addShadows(host, topTemplate, paths) > 0;
-    } catch (const Error& error) {
-      keepReadOnly(image.options, fmt::format("no shadow file can be started ({})", error.what()));
-    }
-  }
-  std::vector<CckdFile> chain;
-  for (const std::string& path : paths) {
-    const CckdFile& file = chain.emplace_back(path == paths.back() ? openImageFile(host, path, image.options)
-                                                                   : host.open(path, FileAccess::Read));
-    if (chain.size() > 1 && (!file.isShadow() || file.geometry() != chain.front().geometry())) {
-      fail(Fault::Invalid, "{} is not a shadow file of this volume", path);
-    }
-  }
-  image.geometry = chain.front().geometry();
-  image.leftOpen = chain.back().layout().opened;
-  image.store = std::make_unique<CckdImage>(host, std::move(chain), created);
+  // A write lease is refused while the file is open twice.
+  const std::string top = files.back().file().path();
+  files.pop_back();
+  files.emplace_back(openImageFile(host, top, image.options));
+  image.geometry = files.front().geometry();
+  image.leftOpen = files.back().layout().opened;
+  image.store = std::make_unique<CckdImage>(host, std::move(files), started, chain.successors());
   return image;
 }
 
 }  // namespace
 
 Medium::Options mediumOptions(const ImageSpec& spec) {
-  return {spec.readOnly ? "it is attached read-only" : "", spec.staleJournal};
+  return {spec.readOnly ? "it is attached read-only" : spec.doubt, spec.staleJournal};
 }
 
 std::unique_ptr<File> openImageFile(Host& host, const std::string& path, Medium::Options& options) {
   // Opening it for writing would turn the other mount read-only.
-  if (options.readOnlyReason.empty() && isMountedElsewhere(*host.open(path, FileAccess::Read)))
+  if (options.readOnlyReason.empty() && isMountedOrShadowedElsewhere(*host.open(path, FileAccess::Read)))
     options.readOnlyReason = kMountedElsewhere;
   if (options.readOnlyReason.empty()) {
     try {
@@ -130,7 +100,7 @@ DiskImage openDiskImage(Host& host, const ImageSpec& spec) {
   if (!header) fail(Fault::Invalid, "it is not a Hercules disk image");
   if (header->form == DeviceHeader::Form::Shadow)
     fail(Fault::Invalid, "it is a shadow file; name its base image, followed by sf={}", spec.path);
-  return header->form == DeviceHeader::Form::Plain ? openPlain(host, path, spec) : openCompressed(host, path, spec);
+  return header->form == DeviceHeader::Form::Plain ? openPlain(host, path, spec) : openCompressed(host, spec);
 }
 
 }  // namespace os360

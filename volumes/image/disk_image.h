@@ -12,6 +12,7 @@ struct ImageSpec {
   std::string shadowFolder;    ///< If set, changes go to shadow files there, above any others.
   bool readOnly = false;
   StaleJournal staleJournal = StaleJournal::Refuse;
+  std::string doubt;  ///< If set, why it is unclear which files are meant. The image is then read-only.
 };
 
 /// An opened image, ready to become a Medium.
@@ -22,7 +23,8 @@ struct OpenedImage {
 
 struct DiskImage : OpenedImage {
   Geometry geometry;
-  bool leftOpen = false;  ///< Its "opened" bit is on.
+  bool leftOpen = false;            ///< Its "opened" bit is on.
+  std::vector<std::string> doubts;  ///< Signs that its shadow files are not the right ones, or not all.
 };
 
 /// Opens `path` for writing if `options` allow and the host does; otherwise for reading, noting why in `options`.

@@ -19,26 +19,48 @@ constexpr std::size_t kWorthPackingAhead = 16 * kKibibyte;
 constexpr std::size_t kMostPackedAhead = 1024;
 constexpr std::size_t kCacheOverhead = 256;
 
+/// While it lives, `check` runs before every write to the files.
+class CheckedWrites {
+ public:
+  CheckedWrites(std::vector<File*> files, const std::function<void()>& check) : files_(std::move(files)) {
+    for (File* file : files_) file->checkBeforeWrites(check);
+  }
+  CheckedWrites(const CheckedWrites&) = delete;
+  CheckedWrites& operator=(const CheckedWrites&) = delete;
+  ~CheckedWrites() {
+    for (File* file : files_) file->checkBeforeWrites({});
+  }
+
+ private:
+  std::vector<File*> files_;
+};
+
 }  // namespace
 
 Page JournaledStore::read(PageNumber number) {
-  const std::shared_lock lock(mutex_);
+  const ReadLock lock(mutex_);
   if (const auto found = unwritten_.find(number); found != unwritten_.end()) return found->second;
   return loadOnce(number, true);
 }
 
+Page JournaledStore::cached(PageNumber number) {
+  const ReadLock lock(mutex_);
+  if (const auto found = unwritten_.find(number); found != unwritten_.end()) return found->second;
+  return cache_.pages.find(cacheKey(number));
+}
+
 Page JournaledStore::loadOnce(PageNumber number, bool wait) {
   {
-    std::unique_lock lock(loadingMutex_);
+    Lock lock(loadingMutex_);
     if (!wait && loading_.contains(number)) return nullptr;
-    loaded_.wait(lock, [&] { return !loading_.contains(number); });
+    while (loading_.contains(number)) loaded_.wait(lock);
     if (Page cached = cache_.pages.find(cacheKey(number))) return cached;
     loading_.insert(number);
   }
   const auto finish = [&] {
-    const std::lock_guard lock(loadingMutex_);
+    const Lock lock(loadingMutex_);
     loading_.erase(number);
-    loaded_.notify_all();
+    loaded_.notifyAll();
   };
   try {
     Page page = load(number);
@@ -66,8 +88,8 @@ void JournaledStore::readAhead(PageNumber first, std::size_t count) {
   cache_.readers.post([this, first, count] {
     for (PageNumber number = first; number < first + count; ++number) {
       // The workers serve every image, so they do not wait for one that is being written.
-      const std::shared_lock lock(mutex_, std::try_to_lock);
-      if (!lock) return;
+      if (!mutex_.tryReadLock()) return;
+      const ReadLock lock(mutex_, std::adopt_lock);
       try {
         if (!unwritten_.contains(number)) loadOnce(number, false);
       } catch (const std::exception&) {
@@ -78,7 +100,7 @@ void JournaledStore::readAhead(PageNumber first, std::size_t count) {
 }
 
 void JournaledStore::write(PageNumber number, Bytes page) {
-  const std::lock_guard lock(mutex_);
+  const WriteLock lock(mutex_);
   Page& slot = unwritten_[number];
   unwrittenBytes_ += page.capacity() - (slot ? slot->capacity() : 0);
   slot = std::make_shared<const Bytes>(std::move(page));
@@ -107,13 +129,13 @@ void JournaledStore::spill() {
 }
 
 bool JournaledStore::inTransaction() const {
-  const std::shared_lock lock(mutex_);
+  const ReadLock lock(mutex_);
   return !unwritten_.empty() || !open_.empty();
 }
 
 void JournaledStore::prepare(const std::string& decision) {
   {
-    const std::lock_guard lock(mutex_);
+    const WriteLock lock(mutex_);
     packFinishedPages();
     for (const auto& [number, page] : unwritten_) {
       open_[number] = journal().append(number, *page, false);
@@ -138,7 +160,7 @@ void JournaledStore::packFinishedPages() {
       const Page finished = weak.lock();
       if (!finished) return;
       std::pair result(checksum(*finished), store_->pack(*finished));
-      const std::lock_guard guard(packedMutex_);
+      const Lock guard(packedMutex_);
       if (packedAhead_.size() < kMostPackedAhead) packedAhead_[number] = std::move(result);
     });
   }
@@ -147,11 +169,11 @@ void JournaledStore::packFinishedPages() {
   }
 }
 
-Bytes JournaledStore::packed(PageNumber number, const Journal::Frame& frame) {
-  Bytes bytes = journal_->read(frame);
+Bytes JournaledStore::packed(const Journal& journal, PageNumber number, const Journal::Frame& frame) {
+  Bytes bytes = journal.read(frame);
   if (frame.packed) return bytes;
   {
-    const std::lock_guard guard(packedMutex_);
+    const Lock guard(packedMutex_);
     const auto ready = packedAhead_.extract(number);
     if (ready && ready.mapped().first == checksum(bytes)) return std::move(ready.mapped().second);
   }
@@ -169,8 +191,8 @@ void JournaledStore::requireRoom() const {
 }
 
 void JournaledStore::commit() {
-  const std::lock_guard lock(mutex_);
-  const auto accept = [this] {
+  const WriteLock lock(mutex_);
+  const auto accept = [this]() OS360_REQUIRES(mutex_) {
     for (const auto& [number, frame] : open_) {
       Journal::Frame& slot = committed_[number];
       committedBytes_ = committedBytes_ + frame.length - slot.length;
@@ -186,7 +208,7 @@ void JournaledStore::commit() {
 }
 
 void JournaledStore::rollback() {
-  const std::lock_guard lock(mutex_);
+  const WriteLock lock(mutex_);
   for (const auto& [number, frame] : open_) cache_.pages.erase(cacheKey(number));
   open_.clear();
   unwritten_.clear();
@@ -199,17 +221,22 @@ void JournaledStore::rollback() {
 }
 
 bool JournaledStore::behind() const {
-  const std::shared_lock lock(mutex_);
+  const ReadLock lock(mutex_);
   return journal_.has_value();
 }
 
+bool JournaledStore::holdsSaves() const {
+  const ReadLock lock(mutex_);
+  return !committed_.empty();
+}
+
 bool JournaledStore::checkpointDue() const {
-  const std::shared_lock lock(mutex_);
+  const ReadLock lock(mutex_);
   return journal_ && journal_->size() > kCheckpointAt;
 }
 
 void JournaledStore::sync() {
-  const std::lock_guard lock(mutex_);
+  const WriteLock lock(mutex_);
   if (journal_ && unsynced_) syncJournal();
 }
 
@@ -223,12 +250,12 @@ void JournaledStore::syncJournal() {
   unsynced_ = false;
 }
 
-void JournaledStore::checkpoint() {
-  const std::lock_guard lock(mutex_);
+void JournaledStore::checkpoint(const std::function<void()>& check) {
+  const WriteLock lock(mutex_);
   if (!journal_) return;
   if (!committed_.empty()) {
     try {
-      writeImage();
+      writeImage(check);
     } catch (const Error&) {
       store_->reload();
       throw;
@@ -241,7 +268,7 @@ void JournaledStore::checkpoint() {
   committed_.clear();
   committedBytes_ = 0;
   {
-    const std::lock_guard guard(packedMutex_);
+    const Lock guard(packedMutex_);
     packedAhead_.clear();
   }
   journal_->remove();
@@ -249,23 +276,27 @@ void JournaledStore::checkpoint() {
   if (!decision_.empty()) retireDecision(host_, std::exchange(decision_, ""));
 }
 
-void JournaledStore::writeImage() {
+void JournaledStore::writeImage(const std::function<void()>& check) {
   using Clock = std::chrono::steady_clock;
   // The first sync may take long; the mark must be fresh when the image is written.
   syncJournal();
+  Journal& log = journal();
+  const CheckedWrites checked(store_->files(), check);
   Clock::time_point marked;
   const auto keepMarkFresh = [&] {
     if (marked != Clock::time_point() && Clock::now() - marked < std::chrono::seconds(1)) return;
     marked = Clock::now();
-    journal_->markCheckpoint();
+    check();  // A fresh mark would pass off another program's writes as ours.
+    log.markCheckpoint();
   };
   keepMarkFresh();
   store_->beginCheckpoint();
   const std::vector<std::pair<PageNumber, Journal::Frame>> frames(committed_.begin(), committed_.end());
   for (std::size_t first = 0; first < frames.size(); first += kCheckpointBatch) {
     std::vector<Bytes> packed(std::min(kCheckpointBatch, frames.size() - first));
-    parallelFor(packed.size(),
-                [&](std::size_t i) { packed[i] = this->packed(frames[first + i].first, frames[first + i].second); });
+    parallelFor(packed.size(), [&](std::size_t i) {
+      packed[i] = this->packed(log, frames[first + i].first, frames[first + i].second);
+    });
     for (std::size_t i = 0; i < packed.size(); ++i) {
       keepMarkFresh();
       store_->write(frames[first + i].first, packed[i]);
@@ -280,7 +311,7 @@ void JournaledStore::writeImage() {
 }
 
 std::string JournaledStore::recover(FileAccess access, bool trust) {
-  const std::lock_guard lock(mutex_);
+  const WriteLock lock(mutex_);
   const std::vector<File*> files = store_->files();
   if (!host_.exists(Journal::pathFor(files.front()->path()))) return "";
   auto [journal, recovery] = Journal::recover(host_, files, access);
@@ -296,7 +327,7 @@ std::string JournaledStore::recover(FileAccess access, bool trust) {
 }
 
 void JournaledStore::forget() {
-  const std::lock_guard lock(mutex_);
+  const WriteLock lock(mutex_);
   journal_.reset();
   unwritten_.clear();
   open_.clear();

@@ -14,8 +14,9 @@ namespace os360 {
 
 namespace {
 
-constexpr timespec kWatchEvery{0, 250'000'000};
-constexpr timespec kReturnToBusyImageAfter{0, 10'000'000};
+constexpr std::chrono::milliseconds kWatchEvery(250);
+constexpr std::chrono::milliseconds kWatchLeasedImageEvery(50);
+constexpr std::chrono::milliseconds kReturnToBusyImageAfter(10);
 const std::thread::id kNobody;
 
 }  // namespace
@@ -71,11 +72,19 @@ Media::Image& Media::imageOf(const Medium& medium) {
 }
 
 void Media::sync() {
-  for (Medium* medium : all()) sync(*medium);
+  std::optional<Error> failure;
+  for (Medium* medium : all()) {
+    try {
+      sync(*medium);
+    } catch (const Error& error) {
+      failure = error;
+    }
+  }
+  if (failure) throw Error(*failure);
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is one of a pair.
-void Media::sync(Medium& medium) { medium.pages().sync(); }
+void Media::sync(Medium& medium) { medium.sync(); }
 
 void Media::checkpoint() {
   std::optional<Error> failure;
@@ -205,6 +214,7 @@ std::vector<Medium*> Media::settledImages() {
 
 void Media::commitOpen(std::vector<Medium*> media) {
   std::erase_if(media, [](Medium* medium) { return !medium->pages().inTransaction(); });
+  for (Medium* medium : media) medium->beforeCommit();
   if (media.size() == 1) {
     media.front()->pages().prepare();
     media.front()->pages().commit();
@@ -256,27 +266,29 @@ void Media::watch() {
     watcherId_ = gettid();
     changed_.notifyAll();
   }
-  bool finished = true;
+  std::chrono::nanoseconds pause = kWatchEvery;
   while (!stopping_) {
-    sigtimedwait(&signals, nullptr, finished ? &kWatchEvery : &kReturnToBusyImageAfter);
+    const timespec timeout{0, pause.count()};
+    sigtimedwait(&signals, nullptr, &timeout);
     if (stopping_) return;
     try {
-      finished = attendToNeedy();
+      pause = attendToNeedy();
     } catch (const std::exception& error) {
-      finished = true;
+      pause = kWatchEvery;
       logWarning(fmt::format("cannot watch the images: {}", error.what()));
     }
   }
 }
 
-bool Media::attendToNeedy() {
-  bool finished = true;
+std::chrono::nanoseconds Media::attendToNeedy() {
+  std::chrono::milliseconds pause = kWatchEvery;
   for (Medium* medium : all()) {
-    if (!medium->needsAttention()) continue;
+    if (medium->claimed()) pause = std::min(pause, kWatchLeasedImageEvery);
+    if (!medium->needsAttention(idleTime_)) continue;
     const Lock lock(guardMutex_);
     if (guard_ && !imageGuard_) {
       guard_([this] { return attendAll(); });
-      return true;
+      return pause;
     }
     std::optional<bool> changed;
     const auto attend = [&] {
@@ -288,22 +300,22 @@ bool Media::attendToNeedy() {
     } else {
       attend();
     }
-    finished = finished && changed.has_value();
+    if (!changed) pause = kReturnToBusyImageAfter;
   }
-  return finished;
+  return pause;
 }
 
 bool Media::attendAll() {
   const Transaction exclusive(*this);
   bool changed = false;
-  for (Medium* medium : all()) changed = medium->attend() || changed;
+  for (Medium* medium : all()) changed = medium->attend(idleTime_) || changed;
   return changed;
 }
 
 std::optional<bool> Media::attendIfFree(Medium& medium) {
   const Transaction exclusive(*this, SomeImages{});
   if (!include(medium, Patience::GiveUp)) return std::nullopt;
-  return medium.attend();
+  return medium.attend(idleTime_);
 }
 
 Transaction::Transaction(Media& media) : media_(media), outermost_(media.beginWithAll()) {

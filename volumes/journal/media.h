@@ -31,6 +31,9 @@ class Media {
   void setGuard(Guard guard);
   void setImageGuard(ImageGuard guard);
 
+  /// How long after its last commit an image is brought up to date and its lease given up. It starts as two seconds.
+  void setIdleTime(std::chrono::milliseconds time) { idleTime_ = time; }
+
   /// Makes committed transactions survive a power cut.
   void sync();
   /// The same for one image, without waiting for any other.
@@ -81,8 +84,8 @@ class Media {
   std::vector<Medium*> all();
 
   void watch();
-  /// Returns false if an image that needs attention was busy.
-  bool attendToNeedy();
+  /// Returns how long the watcher may sleep.
+  std::chrono::nanoseconds attendToNeedy();
   bool attendAll();
   /// Nothing if a transaction holds the image; otherwise whether it changed.
   std::optional<bool> attendIfFree(Medium& medium);
@@ -96,6 +99,7 @@ class Media {
   std::set<std::thread::id> holdersOfSome_ OS360_GUARDED_BY(mutex_);
   std::size_t writesToAnyImage_ OS360_GUARDED_BY(mutex_) = 0;
   pid_t watcherId_ OS360_GUARDED_BY(mutex_) = 0;
+  std::atomic<std::chrono::milliseconds> idleTime_ = Medium::kUsualIdleTime;
   std::atomic<bool> stopping_ = false;
   Mutex guardMutex_;
   Guard guard_ OS360_GUARDED_BY(guardMutex_);

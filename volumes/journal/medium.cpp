@@ -11,7 +11,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto kIdleBeforeCheckpoint = 2s;
 constexpr auto kLongestBehind = 30s;
 constexpr auto kPatienceWithReader = 3s;
 constexpr auto kPatienceAtMount = 200ms;
@@ -19,36 +18,42 @@ constexpr auto kPatienceAtMount = 200ms;
 constexpr auto kRetryEvery = 2ms;
 
 constexpr const char* kChangedOutside = "another program has changed the image; mount it again to write";
+constexpr const char* kOpenedForWriting =
+    "another program, such as Hercules, opened the image for writing; stop it and mount again to write";
+
+bool isInUse(Lease::Outcome outcome) {
+  return outcome == Lease::Outcome::InUse || outcome == Lease::Outcome::InUseByMount;
+}
 
 }  // namespace
 
-Medium::Medium(Host& host, std::unique_ptr<PageStore> store, PageCache& cache, const Options& options, pid_t listener)
-    : pages_(host, std::move(store), cache),
-      lease_(pages_.store().files(), listener),
-      readOnlyReason_(options.readOnlyReason) {
-  if (readOnlyReason_.empty() && !host.canCreateBeside(path())) {
-    setReadOnlyReason(fmt::format("its folder {} is not writable, so no journal can be kept there", folderOf(path())));
-  }
-  stamps_ = stamps();
-  if (readOnlyReason_.empty()) takeLease();
-  if (stamps_ != stamps()) {
-    stamps_ = stamps();
-    pages_.forget();
-  }
-  recover(options.staleJournal);
+std::string whyMarkedOpenStops(const File& file) {
+  return fmt::format(
+      "{} is marked as open, and without a lease there is no telling whether Hercules is using it; stop Hercules or, "
+      "if none is running, clear the mark with cckdcdsk -f",
+      file.path());
 }
 
-void Medium::takeLease() {
+Medium::Medium(Host& host, std::unique_ptr<PageStore> store, PageCache& cache, const Options& options, pid_t listener)
+    : pages_(host, std::move(store), cache),
+      outside_(pages_),
+      lease_(pages_.store().files(), listener, pages_.store().lowerFiles()),
+      readOnlyReason_(options.readOnlyReason) {
+  const Lock lock(mutex_);
+  if (!host.canCreateBeside(path()))
+    setReadOnlyReason(fmt::format("its folder {} is not writable, so no journal can be kept there", folderOf(path())));
+  if (readOnlyReason().empty()) tryLeaseAtMount();
+  outside_.start();
+  recover(options.staleJournal);
+  if (options.warnWithoutLease && readOnlyReason().empty()) warnWithoutLease();
+  letGo();
+}
+
+void Medium::tryLeaseAtMount() {
   const auto start = Clock::now();
-  while (true) {
-    const Lease::Outcome outcome = lease_.acquire();
-    leasesWork_ = outcome == Lease::Outcome::Held;
-    if (leasesWork_ || outcome == Lease::Outcome::Unavailable) return;
-    const bool ours = outcome == Lease::Outcome::InUseByMount;
+  for (Lease::Outcome outcome = acquire(); isInUse(outcome); outcome = acquire()) {
     if (Clock::now() - start > kPatienceAtMount) {
-      setReadOnlyReason(
-          ours ? kMountedElsewhere
-               : "another program, such as Hercules, has the image open; stop it and mount again to write");
+      setReadOnlyReason(outcome == Lease::Outcome::InUseByMount ? kMountedElsewhere : kOpenElsewhere);
       return;
     }
     std::this_thread::sleep_for(kRetryEvery);
@@ -56,15 +61,19 @@ void Medium::takeLease() {
 }
 
 void Medium::recover(StaleJournal staleJournal) {
-  ownsJournal_ = readOnlyReason_.empty();
+  const bool toWrite = readOnlyReason().empty();
   std::string problem;
   try {
     const std::string obstacle =
-        pages_.recover(ownsJournal_ ? FileAccess::ReadWrite : FileAccess::Read, staleJournal == StaleJournal::Apply);
+        pages_.recover(toWrite ? FileAccess::ReadWrite : FileAccess::Read, staleJournal == StaleJournal::Apply);
     if (!obstacle.empty()) {
       problem =
           fmt::format("{} is not applied: {}; see chkvol --help for the choices", Journal::pathFor(path()), obstacle);
-    } else if (ownsJournal_ && pages_.behind()) {
+    } else if (toWrite) {
+      problem = objectionAtMount();
+    }
+    ownsJournal_ = toWrite && problem.empty();
+    if (ownsJournal_ && pages_.behind()) {
       checkpointLocked();
       logWarning(fmt::format("{}: finished the journal of an interrupted run", path()));
     }
@@ -72,149 +81,265 @@ void Medium::recover(StaleJournal staleJournal) {
     problem = fmt::format("the journal of an interrupted run cannot be finished: {}", error.what());
   }
   if (problem.empty()) return;
-  if (!ownsJournal_) logWarning(fmt::format("{}: {}", path(), problem));
-  setReadOnlyReason(problem);
+  if (!setReadOnlyReason(problem) && !toWrite) logWarning(fmt::format("{}: {}", path(), problem));
   ownsJournal_ = false;
-  lease_.release();
 }
 
-std::vector<FileStamp> Medium::stamps() const {
-  std::vector<FileStamp> all;
-  for (const File* file : pages_.store().files()) all.push_back(file->stamp());
-  for (const File* file : pages_.store().lowerFiles()) all.push_back(file->stamp());
-  return all;
+std::string Medium::objectionAtMount() const {
+  const std::vector<File*> written = pages_.store().files();
+  for (const File* file : lease_.unleased()) {
+    // A journal that fits the file shows that the mark is that of our own interrupted checkpoint.
+    if (!pages_.store().isMarkedOpen(*file) || (file == written.front() && pages_.holdsSaves())) continue;
+    return whyMarkedOpenStops(*file);
+  }
+  for (const File* file : written) {
+    // A journal beside this name shows that it is the one in use.
+    if (file->names() < 2 || pages_.behind()) continue;
+    return fmt::format(
+        "{} has {} hard links, and a journal or shadow file that goes with another of them cannot be found; remove "
+        "the other names, or mount a copy",
+        file->path(), file->names());
+  }
+  return "";
+}
+
+void Medium::warnWithoutLease() const {
+  for (const File* file : lease_.unleased()) {
+    if (file->descriptor() < 0) continue;
+    logWarning(fmt::format(
+        "no lease can be had on {}, which is another user's or on a network; a program that has it open may go "
+        "unnoticed, so do not run Hercules on it meanwhile",
+        file->path()));
+    return;
+  }
 }
 
 std::string Medium::readOnlyReason() const {
   const Lock lock(reasonMutex_);
-  return readOnlyReason_;
+  return readOnlyReason_.empty() && outside_.count() > 0 ? kChangedOutside : readOnlyReason_;
 }
 
-void Medium::setReadOnlyReason(const std::string& reason) {
+bool Medium::setReadOnlyReason(const std::string& reason) {
   const Lock lock(reasonMutex_);
+  if (!readOnlyReason_.empty()) return false;
   readOnlyReason_ = reason;
+  return true;
 }
 
-void Medium::makeReadOnly(const std::string& reason) {
-  const std::lock_guard lock(mutex_);
-  if (readOnlyReason_.empty()) setReadOnlyReason(reason);
-  if (!pages_.behind()) lease_.release();
+void Medium::turnReadOnly(const std::string& reason) {
+  if (setReadOnlyReason(reason)) logWarning(fmt::format("{} is now read-only: {}", path(), reason));
+}
+
+void Medium::makeReadOnly(const std::string& reason) { setReadOnlyReason(reason); }
+
+void Medium::abandon(const std::string& reason) {
+  turnReadOnly(reason);
+  if (std::exchange(ownsJournal_, false) && (pages_.holdsSaves() || outside_.strandedSaves())) {
+    whySavesAreStranded_ = reason;
+    logWarning(
+        fmt::format("the latest saves have not reached {}; they are kept in its journal, see chkvol --help", path()));
+    try {
+      pages_.sync();
+    } catch (const Error& error) {
+      logWarning(error.what());
+    }
+  }
+  letGo();
+}
+
+std::uint64_t Medium::epoch() const {
+  outside_.catchUpIfDue();
+  return rollbacks_ + drafts_.discards() + outside_.count();
+}
+
+Page Medium::read(PageNumber number) {
+  if (Page drafted = drafts_.read(number)) return drafted;
+  outside_.catchUpIfDue();
+  if (Page page = pages_.cached(number)) return page;
+  // The files themselves are never read by tables that are out of date.
+  outside_.catchUp();
+  outside_.requireReadable();
+  return pages_.read(number);
 }
 
 void Medium::write(PageNumber number, Bytes page) {
   if (drafts_.take(number, page)) return;
-  if (!pages_.inTransaction()) claim();
+  if (!pages_.inTransaction()) {
+    const Lock lock(mutex_);
+    claimForTransaction();
+  }
   pages_.write(number, std::move(page));
 }
 
-void Medium::claim() {
-  const std::lock_guard lock(mutex_);
-  if (!readOnlyReason_.empty()) fail(Fault::ReadOnly, "{} is read-only: {}", path(), readOnlyReason_);
-  const auto start = Clock::now();
-  while (leasesWork_ && !lease_.held() && lease_.acquire() != Lease::Outcome::Held) {
-    if (Clock::now() - start > kPatienceWithReader)
-      fail(Fault::Busy, "another program has {} open; save again when it has finished", path());
-    std::this_thread::sleep_for(kRetryEvery);
-  }
-  if (stamps_ != stamps()) fail(Fault::ReadOnly, "{} is read-only: {}", path(), kChangedOutside);
-  if (!checkedSound_) pages_.store().requireSound();
-  checkedSound_ = true;
-  if (!pages_.behind()) behindSince_ = Clock::now();
+Lease::Outcome Medium::acquire() {
+  const Lease::Outcome outcome = lease_.acquire();
+  outside_.setOwnTurn(!isInUse(outcome));
+  return outcome;
 }
 
-void Medium::rollback() {
-  if (pages_.inTransaction()) pages_.rollback();
-  ++epoch_;
+void Medium::letGo() {
+  lease_.release();
+  outside_.setOwnTurn(false);
+}
+
+void Medium::letGoIfUpToDate() {
+  if (claimed() && !pages_.behind()) letGo();
+}
+
+std::string Medium::replacedFile() const {
+  for (const std::vector<File*>& files : {pages_.store().files(), pages_.store().lowerFiles()}) {
+    for (const File* file : files) {
+      if (!file->isAtItsPath())
+        return fmt::format("{} has been replaced, moved or removed; mount the image again", file->path());
+    }
+  }
+  return "";
+}
+
+void Medium::claim(Clock::duration patience) {
+  if (lease_.lost()) letGo();
+  std::string objection;
+  if (!claimed()) {
+    const auto start = Clock::now();
+    if (isInUse(acquire()) && lease_.refusedForWriter()) {
+      turnReadOnly(kOpenedForWriting);
+      // The journal is still ours to finish, should that program leave without writing.
+      fail(patience > 0s ? Fault::ReadOnly : Fault::Busy, "{} is read-only: {}", path(), kOpenedForWriting);
+    }
+    while (!claimed()) {
+      if (Clock::now() - start >= patience)
+        fail(Fault::Busy, "another program has {} open; save again when it has finished", path());
+      std::this_thread::sleep_for(kRetryEvery);
+      acquire();
+    }
+    if (const std::string shadow = pages_.store().newShadow(); !shadow.empty())
+      objection = fmt::format("another program has started the shadow file {} over it; mount it again", shadow);
+  }
+  if (objection.empty()) objection = replacedFile();
+  if (objection.empty() && (outside_.pending() || outside_.count() > 0)) objection = kChangedOutside;
+  if (objection.empty()) return;
+  abandon(objection);
+  fail(Fault::ReadOnly, "{} is read-only: {}", path(), objection);
+}
+
+void Medium::claimForTransaction() {
+  if (const std::string reason = readOnlyReason(); !reason.empty())
+    fail(Fault::ReadOnly, "{} is read-only: {}", path(), reason);
+  claim(kPatienceWithReader);
+  lastCommit_ = Clock::now();
+  if (!pages_.behind()) behindSince_ = lastCommit_;
+  if (!checkedSound_) pages_.store().requireSound();
+  checkedSound_ = true;
+}
+
+void Medium::beforeCommit() {
+  const Lock lock(mutex_);
+  claimForTransaction();
 }
 
 void Medium::afterCommit() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   lastCommit_ = Clock::now();
   // Without a lease nothing would warn us of a reader, so the image is kept up to date.
-  if (!leasesWork_ || pages_.checkpointDue()) checkpointOrWarn();
+  if (!lease_.held() || pages_.checkpointDue() || lastCommit_ - behindSince_ > kLongestBehind) checkpointOrWarn();
   // Saves that follow each other closely would otherwise keep the watcher out.
   yieldToNewcomer();
 }
 
+void Medium::rollback() {
+  if (pages_.inTransaction()) pages_.rollback();
+  ++rollbacks_;
+  const Lock lock(mutex_);
+  letGoIfUpToDate();
+}
+
+void Medium::sync() {
+  pages_.sync();
+  if (outside_.strandedSaves())
+    fail(Fault::Io, "the latest saves are only in the journal, because {}", kChangedOutside);
+  if (!pages_.holdsSaves()) return;
+  if (const std::string replaced = replacedFile(); !replaced.empty())
+    fail(Fault::Io, "the latest saves are only in the journal, because {}", replaced);
+}
+
 void Medium::checkpoint() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
+  if (ownsJournal_ && outside_.count() > 0) abandon(kChangedOutside);
+  if (!whySavesAreStranded_.empty()) fail(Fault::ReadOnly, "{}", whySavesAreStranded_);
   checkpointLocked();
 }
 
 void Medium::checkpointLocked() {
-  if (!ownsJournal_ || !pages_.behind()) return;
-  if (leasesWork_ && !lease_.held() && lease_.acquire() != Lease::Outcome::Held)
-    fail(Fault::Busy, "another program has the image open");
-  if (stamps_ != stamps()) fail(Fault::ReadOnly, "{}", kChangedOutside);
-  try {
-    pages_.checkpoint();
-  } catch (const Error&) {
-    stamps_ = stamps();
-    throw;
+  if (ownsJournal_ && pages_.behind()) {
+    if (claimed() && lease_.writerWithoutLease()) letGo();
+    try {
+      claim(0s);
+    } catch (const Error&) {
+      pages_.sync();  // The saves have to wait in the journal.
+      throw;
+    }
+    std::string objection;
+    try {
+      pages_.checkpoint([&]() OS360_REQUIRES(mutex_) {
+        objection = lease_.lost() ? "another program opened the image while it was being written" : replacedFile();
+        if (!objection.empty()) fail(Fault::ReadOnly, "{}", objection);
+      });
+    } catch (const Error&) {
+      // That program's writes cannot be told from ours, so the checkpoint is never tried again.
+      if (!objection.empty()) abandon(objection);
+      if (objection.empty()) outside_.acceptOwnWrites();
+      throw;
+    }
+    outside_.acceptOwnWrites();
   }
-  stamps_ = stamps();
+  letGoIfUpToDate();
 }
 
 void Medium::checkpointOrWarn() {
   try {
     checkpointLocked();
   } catch (const Error& error) {
+    if (error.fault() == Fault::Busy) return;  // The watcher tries again.
     // After a failed sync nobody can say what the disk holds, so no more saves are promised.
-    setReadOnlyReason(fmt::format(
+    abandon(fmt::format(
         "the image could not be brought up to date ({}); the saves are in its journal, so mend the cause and mount "
         "again before Hercules uses it",
         error.what()));
-    logWarning(fmt::format("{} is now read-only: {}", path(), readOnlyReason_));
-    ownsJournal_ = false;
   }
 }
 
-bool Medium::idle() const {
-  const auto now = Clock::now();
-  return ownsJournal_ && pages_.behind() &&
-         (now - lastCommit_ > kIdleBeforeCheckpoint || now - behindSince_ > kLongestBehind);
+bool Medium::idle(std::chrono::milliseconds idleTime) const {
+  return (claimed() || (ownsJournal_ && pages_.behind())) && Clock::now() - lastCommit_ > idleTime &&
+         !pages_.inTransaction();
 }
 
-bool Medium::needsAttention() {
-  const std::unique_lock lock(mutex_, std::try_to_lock);
-  if (!lock) return false;
-  // Taking the lease back early lets us see a writer that comes later.
-  if (leasesWork_ && readOnlyReason_.empty() && !lease_.held()) lease_.acquire();
-  return lease_.newcomer() != Lease::Newcomer::None || idle() || stamps_ != stamps();
+bool Medium::needsAttention(std::chrono::milliseconds idleTime) {
+  if (!mutex_.tryLock()) return false;
+  const Lock lock(mutex_, std::adopt_lock);
+  return lease_.newcomer() != Lease::Newcomer::None || idle(idleTime) || outside_.pending() ||
+         outside_.count() != changesReported_ || (readOnlyReason().empty() && !replacedFile().empty());
 }
 
-bool Medium::attend() {
-  const std::lock_guard lock(mutex_);
-  if (stamps_ != stamps()) {
-    if (ownsJournal_ && pages_.behind()) {
-      logWarning(fmt::format(
-          "{} changed before the latest saves reached it; they are kept in its journal, see chkvol --help", path()));
-    }
-    if (readOnlyReason_.empty()) {
-      setReadOnlyReason(kChangedOutside);
-      logWarning(fmt::format("{} is now read-only: {}", path(), readOnlyReason_));
-    }
-    stamps_ = stamps();
-    ownsJournal_ = false;
-    lease_.release();
-    ++epoch_;
-    pages_.forget();
+bool Medium::attend(std::chrono::milliseconds idleTime) {
+  const Lock lock(mutex_);
+  if (outside_.pending() || outside_.count() != changesReported_) {
+    abandon(kChangedOutside);
+    outside_.catchUp();
+    changesReported_ = outside_.count();
     return true;
   }
-  if (idle()) checkpointOrWarn();
+  if (const std::string replaced = readOnlyReason().empty() ? replacedFile() : ""; !replaced.empty()) abandon(replaced);
   yieldToNewcomer();
+  if (idle(idleTime)) checkpointOrWarn();
   return false;
 }
 
 void Medium::yieldToNewcomer() {
-  if (lease_.newcomer() == Lease::Newcomer::None) return;
+  const Lease::Newcomer newcomer = lease_.newcomer();
+  if (newcomer == Lease::Newcomer::None) return;
   checkpointOrWarn();
-  if (lease_.newcomer() == Lease::Newcomer::Writer && readOnlyReason_.empty()) {
-    setReadOnlyReason(
-        "another program, such as Hercules, opened the image for writing; stop it and mount again to write");
-    logWarning(fmt::format("{} is now read-only: {}", path(), readOnlyReason_));
-  }
-  lease_.release();
+  if (newcomer == Lease::Newcomer::Writer) turnReadOnly(kOpenedForWriting);
+  letGo();
 }
 
 }  // namespace os360

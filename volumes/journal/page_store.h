@@ -42,6 +42,10 @@ class PageStore {
   [[nodiscard]] virtual std::vector<File*> files() const = 0;
   /// Files that it only reads, such as the base of a shadow file.
   [[nodiscard]] virtual std::vector<File*> lowerFiles() const { return {}; }
+  /// Whether one of its files says that some program is writing it, or died doing so.
+  [[nodiscard]] virtual bool isMarkedOpen(const File& /*file*/) const { return false; }
+  /// A shadow file that another program has started over its files since they were opened, or empty.
+  [[nodiscard]] virtual std::string newShadow() const { return ""; }
 };
 
 }  // namespace os360

@@ -57,7 +57,7 @@ void Catalog::create(DiskVolume& volume, std::uint32_t tracks) {
 }
 
 std::optional<CatalogEntry> Catalog::find(const std::string& dottedName) {
-  const auto lock = tree_->reading();
+  const ReadLock lock(tree_->mutex());
   const auto path = tree_->walk(dottedName, Follow::Nothing);
   if (!path || !path->complete()) return std::nullopt;
   return describe(CatalogFile(*path->volume, Deb::Rights::Input), path->entries.back(),
@@ -65,7 +65,7 @@ std::optional<CatalogEntry> Catalog::find(const std::string& dottedName) {
 }
 
 std::vector<CatalogEntry> Catalog::list(const std::string& dottedLevel) {
-  const auto lock = tree_->reading();
+  const ReadLock lock(tree_->mutex());
   const auto path = dottedLevel.empty() ? CatalogPath{&residence_} : tree_->walk(dottedLevel, Follow::Both);
   // A control volume may be connected before it has the index.
   if (path && path->volume != &residence_ && path->entries.empty() && path->qualifiers.size() == 1) return {};
@@ -82,7 +82,7 @@ std::vector<CatalogEntry> Catalog::list(const std::string& dottedLevel) {
 }
 
 std::optional<Locator::Location> Catalog::locate(const std::string& dsname) {
-  const auto lock = tree_->reading();
+  const ReadLock lock(tree_->mutex());
   const auto path = tree_->walk(dsname, Follow::ControlVolume);
   if (!path || !path->complete()) return std::nullopt;
   const IndexEntry& entry = path->entries.back();
@@ -95,7 +95,7 @@ std::optional<Locator::Location> Catalog::locate(const std::string& dsname) {
 }
 
 Locator::Generation Catalog::generation(const std::string& group, int relative) {
-  const auto lock = tree_->reading();
+  const ReadLock lock(tree_->mutex());
   const auto path = tree_->walk(group, Follow::ControlVolume);
   if (!path || !path->isGeneration(path->qualifiers.size()))
     fail(Fault::NotFound, "{} is not a generation group", group);
@@ -105,7 +105,7 @@ Locator::Generation Catalog::generation(const std::string& group, int relative) 
 }
 
 std::vector<std::string> Catalog::rollsOff(const std::string& dsname) {
-  const auto lock = tree_->reading();
+  const ReadLock lock(tree_->mutex());
   const auto path = tree_->walk(dsname, Follow::ControlVolume);
   if (!path || !path->isGeneration(path->lastLevel())) return {};
   const auto group = tree_->index(CatalogFile(*path->volume, Deb::Rights::Input), path->indexOf(path->lastLevel()));

@@ -102,7 +102,7 @@ std::optional<CatalogPath> IndexTree::walk(const std::string& name, Follow follo
 void IndexTree::change(const std::string& name, Follow follow,
                        const std::function<void(CatalogFile&, CatalogPath&)>& edit) {
   Transaction transaction(residence_.system().media());
-  const std::lock_guard lock(mutex_);
+  const WriteLock lock(mutex_);
   auto path = walk(name, follow);
   if (!path)
     fail(Fault::Invalid, "'{}' cannot be a name in the catalog: use qualifiers of 1 to 8 of A-Z 0-9 $ # @ -", name);

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <shared_mutex>
 #include <tuple>
 
 #include "catalog/index.h"
 #include "volumes/base/lru_cache.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -37,14 +37,17 @@ class IndexTree {
 
   explicit IndexTree(DiskVolume& residence) : residence_(residence), cache_(kCacheBytes) {}
 
-  /// Hold this around walk() and index(), except inside change().
-  [[nodiscard]] std::shared_lock<std::shared_mutex> reading() { return std::shared_lock(mutex_); }
+  /// Hold a ReadLock on this around walk() and index(), except inside change().
+  [[nodiscard]] SharedMutex& mutex() OS360_ANNOTATE(lock_returned(mutex_)) { return mutex_; }
+  /// Such a lock, for a program that does not use the thread-safety analysis.
+  [[nodiscard]] ReadLock reading() OS360_ANNOTATE(no_thread_safety_analysis) { return ReadLock(mutex_); }
   /// Nothing if `name` cannot be in a catalog. Throws Fault::NotMounted or Fault::Corrupt.
-  std::optional<CatalogPath> walk(const std::string& name, Follow follow);
+  std::optional<CatalogPath> walk(const std::string& name, Follow follow) OS360_REQUIRES_SHARED(mutex_);
   std::shared_ptr<Index> index(const CatalogFile& file, Ttr first);
 
   /// Runs `edit` alone, as a transaction, on the catalog that `name` leads to.
-  void change(const std::string& name, Follow follow, const std::function<void(CatalogFile&, CatalogPath&)>& edit);
+  void change(const std::string& name, Follow follow, const std::function<void(CatalogFile&, CatalogPath&)>& edit)
+      OS360_EXCLUDES(mutex_);
   /// Frees the blocks of an index that nothing points to any more.
   void destroy(CatalogFile& file, Ttr first);
 
@@ -53,11 +56,11 @@ class IndexTree {
   using Key = std::tuple<const DiskVolume*, std::uint64_t, Ttr>;
 
   static Key keyOf(const CatalogFile& file, Ttr first) { return {&file.volume(), file.volume().epoch(), first}; }
-  std::optional<IndexEntry> lookUp(const CatalogFile& file, Ttr first, Name8 name);
-  void descend(const CatalogFile& file, CatalogPath& path);
+  std::optional<IndexEntry> lookUp(const CatalogFile& file, Ttr first, Name8 name) OS360_REQUIRES_SHARED(mutex_);
+  void descend(const CatalogFile& file, CatalogPath& path) OS360_REQUIRES_SHARED(mutex_);
 
   DiskVolume& residence_;
-  std::shared_mutex mutex_;
+  SharedMutex mutex_;  ///< Guards the catalogs' blocks, and the indexes in the cache.
   LruCache<Key, Index> cache_;
 };
 

@@ -44,12 +44,14 @@ void Bsam::submit(Decb& decb, Decb::Operation operation) {
   decb.operation_ = operation;
   decb.state_ = Decb::State::Queued;
   decb.failure_ = nullptr;
-  std::unique_lock lock(mutex_);
+  Lock lock(mutex_);
   queue_.push_back(&decb);
-  if (halted_) decb.ecb.post(Completion::Purged);
+  if (awaitsEov_) decb.ecb.post(Completion::Purged);
   if (running_) return;
   iob_.issuer = std::this_thread::get_id();
-  startNext(lock);
+  if (!prepareNext()) return;
+  lock.unlock();
+  issue();
 }
 
 bool Bsam::build(Decb& decb) {
@@ -59,9 +61,9 @@ bool Bsam::build(Decb& decb) {
   return true;
 }
 
-void Bsam::startNext(std::unique_lock<std::mutex>& lock) {
+bool Bsam::prepareNext() {
   running_ = false;
-  while (!queue_.empty() && !halted_) {
+  while (!queue_.empty() && !awaitsEov_) {
     Decb& decb = *queue_.front();
     try {
       const bool built = build(decb);
@@ -73,24 +75,43 @@ void Bsam::startNext(std::unique_lock<std::mutex>& lock) {
       }
       if (built) {
         running_ = true;
-        lock.unlock();
-        ios().excp(iob_);
-        return;
+        return true;
       }
       decb.state_ = Decb::State::EndOfVolume;
-      halted_ = true;
+      awaitsEov_ = true;
       // Those behind it are posted too, so that a WAIT on them ends; CHECK starts them again.
       for (Decb* each : queue_) each->ecb.post(each == &decb ? Completion::Exceptional : Completion::Purged);
     } catch (...) {
-      if (!lock) lock.lock();
-      running_ = false;
-      decb.failure_ = std::current_exception();
-      decb.state_ = Decb::State::Done;
-      queue_.pop_front();
-      decb.ecb.post(Completion::Exceptional);
+      failFirst();
     }
   }
-  idle_.notify_all();
+  idle_.notifyAll();
+  return false;
+}
+
+void Bsam::issue() {
+  while (true) {
+    try {
+      ios().excp(iob_);
+      return;
+    } catch (...) {
+      const Lock lock(mutex_);
+      failFirst();
+      if (!prepareNext()) return;
+    }
+  }
+}
+
+void Bsam::failFirst() {
+  Decb& decb = *queue_.front();
+  decb.failure_ = std::current_exception();
+  decb.state_ = Decb::State::Done;
+  queue_.pop_front();
+  decb.ecb.post(Completion::Exceptional);
+}
+
+void Bsam::waitUntilIdle(Lock& lock) {
+  while (running_) idle_.wait(lock);
 }
 
 bool Bsam::interpret(Decb& decb) {
@@ -105,7 +126,7 @@ bool Bsam::interpret(Decb& decb) {
 }
 
 void Bsam::channelEnd() {
-  std::unique_lock lock(mutex_);
+  Lock lock(mutex_);
   Decb& decb = *queue_.front();
   bool done = true;
   try {
@@ -124,7 +145,9 @@ void Bsam::channelEnd() {
     each.ecb.post(failure ? code : Completion::Normal);
     done = failure != nullptr;
   }
-  startNext(lock);
+  if (!prepareNext()) return;
+  lock.unlock();
+  issue();
 }
 
 bool Bsam::check(Decb& decb) {
@@ -136,7 +159,7 @@ bool Bsam::check(Decb& decb) {
 bool Bsam::complete(Decb& decb) {
   while (true) {
     decb.ecb.wait();
-    std::unique_lock lock(mutex_);
+    Lock lock(mutex_);
     if (decb.failure_) std::rethrow_exception(decb.failure_);
     if (decb.state_ == Decb::State::Done) noted_ = decb.block.address;
     if (decb.state_ == Decb::State::Done || decb.state_ == Decb::State::EndOfData)
@@ -151,21 +174,23 @@ bool Bsam::complete(Decb& decb) {
       failure = std::current_exception();
     }
     lock.lock();
-    halted_ = false;
+    awaitsEov_ = false;
     for (Decb* each : queue_) {
       each->state_ = more ? Decb::State::Queued : Decb::State::EndOfData;
       each->failure_ = failure;
       if (more) each->ecb.clear();
     }
     if (!more) queue_.clear();
-    startNext(lock);
+    if (!prepareNext()) continue;
+    lock.unlock();
+    issue();
   }
 }
 
 void Bsam::requireIdle() {
   requireOpen();
-  std::unique_lock lock(mutex_);
-  idle_.wait(lock, [this] { return !running_; });
+  Lock lock(mutex_);
+  waitUntilIdle(lock);
   if (!queue_.empty()) fail(Fault::Invalid, "a READ or WRITE has not been checked");
 }
 
@@ -220,13 +245,16 @@ bool Bsam::printOverflow(unsigned channel, const std::function<void()>& exit) {
 }
 
 void Bsam::quiesce() {
-  std::unique_lock lock(mutex_);
-  idle_.wait(lock, [this] { return !running_; });
+  Lock lock(mutex_);
+  waitUntilIdle(lock);
 }
 
 void Bsam::finish() {
-  if (!queue_.empty() && dcb().mode() != OpenMode::Input)
-    fail(Fault::Invalid, "a WRITE that reached the end of its space was never checked");
+  {
+    const Lock lock(mutex_);
+    if (!queue_.empty() && dcb().mode() != OpenMode::Input)
+      fail(Fault::Invalid, "a WRITE that reached the end of its space was never checked");
+  }
   io_->close();
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dm/access/block_io.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -61,7 +62,13 @@ class Bsam : public AccessMethod {
 
  private:
   void submit(Decb& decb, Decb::Operation operation);
-  void startNext(std::unique_lock<std::mutex>& lock);
+  /// Builds the program of the first request that needs one. If it returns true, the caller must call issue().
+  [[nodiscard]] bool prepareNext() OS360_REQUIRES(mutex_);
+  /// The program may end on this thread, and its appendage takes the lock.
+  void issue() OS360_EXCLUDES(mutex_);
+  /// Ends the first request with the exception that is being handled.
+  void failFirst() OS360_REQUIRES(mutex_);
+  void waitUntilIdle(Lock& lock) OS360_REQUIRES(mutex_);
   bool build(Decb& decb);
   void channelEnd();
   bool complete(Decb& decb);
@@ -70,11 +77,11 @@ class Bsam : public AccessMethod {
 
   std::unique_ptr<BlockIo> io_;
   Iob iob_;
-  std::mutex mutex_;
-  std::condition_variable idle_;
-  std::deque<Decb*> queue_;  ///< Those not yet done; the first is running unless `halted_`.
-  bool running_ = false;
-  bool halted_ = false;  ///< The first needs the EOV routine, which only CHECK may call.
+  Mutex mutex_;
+  Condition idle_;
+  std::deque<Decb*> queue_ OS360_GUARDED_BY(mutex_);  ///< Those not yet done; the first is running unless `awaitsEov_`.
+  bool running_ OS360_GUARDED_BY(mutex_) = false;
+  bool awaitsEov_ OS360_GUARDED_BY(mutex_) = false;  ///< The first needs the EOV routine, which only CHECK may call.
   BlockAddress noted_;
   Bytes buffer_;
 };

@@ -29,11 +29,12 @@ BufferPool::BufferPool(MutableBytes area, std::size_t count, std::size_t length)
 
 void BufferPool::structure(MutableBytes area) {
   area_ = area;
+  const Lock lock(mutex_);
   for (std::size_t index = count_; index > 0; --index) free_.push_back(index - 1);
 }
 
 std::optional<MutableBytes> BufferPool::getBuffer() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (free_.empty()) return std::nullopt;
   const std::size_t index = free_.back();
   free_.pop_back();
@@ -45,14 +46,14 @@ void BufferPool::freeBuffer(ByteView buffer) {
   const std::uintptr_t offset =
       reinterpret_cast<std::uintptr_t>(buffer.data()) - reinterpret_cast<std::uintptr_t>(area_.data());
   const std::size_t index = offset / length_;
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (offset % length_ != 0 || inUse_.erase(index) == 0)
     fail(Fault::Invalid, "the buffer was not taken from this pool, or is free already");
   free_.push_back(index);
 }
 
 std::size_t BufferPool::available() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return free_.size();
 }
 

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <mutex>
 #include <optional>
 #include <set>
 
 #include "volumes/base/bytes.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -32,9 +32,9 @@ class BufferPool {
   std::size_t length_;
   Bytes owned_;
   MutableBytes area_;
-  mutable std::mutex mutex_;
-  std::vector<std::size_t> free_;
-  std::set<std::size_t> inUse_;
+  mutable Mutex mutex_;
+  std::vector<std::size_t> free_ OS360_GUARDED_BY(mutex_);
+  std::set<std::size_t> inUse_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

@@ -1,24 +1,23 @@
 #include "dm/access/exclusive_control.h"
 
 #include <atomic>
-#include <condition_variable>
 #include <map>
-#include <mutex>
 
 #include "volumes/base/error.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
 namespace {
 
-struct Holders {
-  std::mutex mutex;
-  std::condition_variable released;
-  std::map<std::pair<const Volume*, std::string>, std::uint64_t> threads;
+struct ControlHolders {
+  Mutex mutex;
+  Condition released;
+  std::map<std::pair<const Volume*, std::string>, std::uint64_t> threads OS360_GUARDED_BY(mutex);
 };
 
-Holders& holders() {
-  static Holders instance;
+ControlHolders& controlHolders() {
+  static ControlHolders instance;
   return instance;
 }
 
@@ -33,8 +32,8 @@ std::uint64_t threadNumber() {
 
 ExclusiveControl::ExclusiveControl(const Volume& volume, const std::string& dsname, ByteView resource)
     : name_(&volume, dsname + ' ' + std::string(asText(resource))) {
-  Holders& all = holders();
-  std::unique_lock lock(all.mutex);
+  ControlHolders& all = controlHolders();
+  Lock lock(all.mutex);
   while (true) {
     const auto [holder, granted] = all.threads.try_emplace(name_, threadNumber());
     if (granted) return;
@@ -46,10 +45,10 @@ ExclusiveControl::ExclusiveControl(const Volume& volume, const std::string& dsna
 }
 
 ExclusiveControl::~ExclusiveControl() {
-  Holders& all = holders();
-  const std::lock_guard lock(all.mutex);
+  ControlHolders& all = controlHolders();
+  const Lock lock(all.mutex);
   all.threads.erase(name_);
-  all.released.notify_all();
+  all.released.notifyAll();
 }
 
 }  // namespace os360

@@ -10,7 +10,7 @@ void RandomAccess::start(RandomDecb& decb, std::function<Outcome()> macro) {
   requireOpen();
   check(decb);
   decb.ecb.clear();
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const bool inTransaction = dcb().system().media().inTransaction();
   std::packaged_task<Outcome()> request([&decb, macro = std::move(macro)] {
     try {
@@ -27,17 +27,17 @@ void RandomAccess::start(RandomDecb& decb, std::function<Outcome()> macro) {
   }
   decb.started_ = std::async(std::launch::async, [this, request = std::move(request)]() mutable {
     request();
-    const std::lock_guard ending(mutex_);
+    const Lock ending(mutex_);
     --outstanding_;
-    idle_.notify_all();
+    idle_.notifyAll();
     return request.get_future().get();
   });
   ++outstanding_;
 }
 
 void RandomAccess::quiesce() {
-  std::unique_lock lock(mutex_);
-  idle_.wait(lock, [this] { return outstanding_ == 0; });
+  Lock lock(mutex_);
+  while (outstanding_ > 0) idle_.wait(lock);
 }
 
 void RandomAccess::freeDynamicBuffer(RandomDecb& decb) {

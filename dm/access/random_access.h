@@ -5,6 +5,7 @@
 #include "dm/access/dcb.h"
 #include "dm/access/exclusive_control.h"
 #include "dm/ios/ecb.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -59,9 +60,9 @@ class RandomAccess : public AccessMethod {
  private:
   void quiesce() override;
 
-  std::mutex mutex_;
-  std::condition_variable idle_;
-  std::size_t outstanding_ = 0;
+  Mutex mutex_;
+  Condition idle_;
+  std::size_t outstanding_ OS360_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace os360

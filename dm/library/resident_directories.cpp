@@ -14,8 +14,8 @@ void requirePartitioned(const DataSetLabel& label) {
 
 }  // namespace
 
-std::mutex& ResidentDirectories::loadingOn(const DiskVolume& volume) {
-  const std::lock_guard lock(mutex_);
+Mutex& ResidentDirectories::loadingOn(const DiskVolume& volume) {
+  const Lock lock(mutex_);
   return loading_[volume.ucb().number];
 }
 
@@ -23,7 +23,7 @@ std::shared_ptr<Directory> ResidentDirectories::get(DiskVolume& volume, const Da
   requirePartitioned(label);
   const Key key = keyOf(volume, label.name);
   if (auto directory = cache_.find(key)) return directory;
-  const std::lock_guard lock(loadingOn(volume));
+  const Lock lock(loadingOn(volume));
   if (auto directory = cache_.find(key)) return directory;
   auto directory = std::make_shared<Directory>(volume.access(label, Deb::Rights::Input, "BLDL"));
   cache_.insert(key, directory, directory->blocks() + 4);

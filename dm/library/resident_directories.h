@@ -3,6 +3,7 @@
 #include "dm/library/directory.h"
 #include "dm/system/volume.h"
 #include "volumes/base/lru_cache.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -25,10 +26,10 @@ class ResidentDirectories {
   }
 
   /// Each volume has its own, so that a busy one holds up no other.
-  std::mutex& loadingOn(const DiskVolume& volume);
+  Mutex& loadingOn(const DiskVolume& volume);
 
-  std::mutex mutex_;
-  std::map<std::size_t, std::mutex> loading_;
+  Mutex mutex_;
+  std::map<std::size_t, Mutex> loading_ OS360_GUARDED_BY(mutex_);
   std::atomic<std::size_t> longSearches_ = 0;
   LruCache<Key, Directory> cache_{kMostBlocks};
 };

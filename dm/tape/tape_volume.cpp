@@ -34,13 +34,13 @@ TapeIndex& TapeVolume::index() {
 }
 
 std::optional<TapeDataSet> TapeVolume::at(std::size_t position) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const TapeDataSet* found = index().at(position);
   return found != nullptr ? std::optional(*found) : std::nullopt;
 }
 
 std::vector<TapeDataSet> TapeVolume::dataSets() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<TapeDataSet> all;
   while (const TapeDataSet* each = index().at(all.size())) all.push_back(*each);
   return all;
@@ -48,7 +48,7 @@ std::vector<TapeDataSet> TapeVolume::dataSets() {
 
 std::optional<TapeDataSet> TapeVolume::find(std::uint32_t number, bool withLabels) {
   if (withLabels && !labelled_) return std::nullopt;
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   for (std::size_t position = 0; const TapeDataSet* each = index().at(position); ++position) {
     if (each->label.has_value() != withLabels || each->number < number) continue;
     return each->number == number ? std::optional(*each) : std::nullopt;
@@ -57,7 +57,7 @@ std::optional<TapeDataSet> TapeVolume::find(std::uint32_t number, bool withLabel
 }
 
 std::optional<TapeDataSet> TapeVolume::after(const TapeDataSet& dataSet) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   for (std::size_t position = 0; const TapeDataSet* each = index().at(position); ++position) {
     if (each->start > dataSet.start) return *each;
   }
@@ -65,13 +65,13 @@ std::optional<TapeDataSet> TapeVolume::after(const TapeDataSet& dataSet) {
 }
 
 bool TapeVolume::endsWithLeftOver() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   index().at(SIZE_MAX);
   return index_.endsWithLeftOver();
 }
 
 std::uint32_t TapeVolume::nextNumber() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::uint32_t last = 0;
   for (std::size_t position = 0; const TapeDataSet* each = index().at(position); ++position) {
     if (each->label.has_value() == labelled_) last = each->number;
@@ -107,7 +107,7 @@ TapeVolume::Place TapeVolume::placeFor(std::uint32_t number, UserId user) {
 
 TapeVolume::Place TapeVolume::beginWriting(std::uint32_t number, UserId user) {
   requireWritable();
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (writingAt_) fail(Fault::Busy, "another data set is being written on {}", name());
   Place place = placeFor(number, user);
   writingAt_ = place.block;
@@ -118,12 +118,12 @@ TapeVolume::Place TapeVolume::beginWriting(std::uint32_t number, UserId user) {
 
 void TapeVolume::requireWritableAt(std::uint32_t number, UserId user) {
   requireWritable();
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   placeFor(number, user);
 }
 
 void TapeVolume::endWriting() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   changes_.push_back(std::exchange(writingAt_, std::nullopt).value());
   index_.limitTo(std::nullopt);
   index_.forgetFrom(changes_.back());
@@ -132,7 +132,7 @@ void TapeVolume::endWriting() {
 void TapeVolume::scratchFrom(const TapeDataSet& first, UserId user) {
   Transaction transaction(system().media());
   requireWritable();
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (writingAt_) fail(Fault::Busy, "a data set is being written on {}", name());
   for (std::size_t position = 0; const TapeDataSet* each = index().at(position); ++position) {
     if (each->start >= first.start) requireDestructible(*this, *each, user);
@@ -146,12 +146,12 @@ void TapeVolume::scratchFrom(const TapeDataSet& first, UserId user) {
 }
 
 std::uint64_t TapeVolume::changes() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return changes_.size();
 }
 
 bool TapeVolume::overwritten(BlockId block, std::uint64_t since) const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return std::any_of(changes_.begin() + narrow<std::ptrdiff_t>(since), changes_.end(),
                      [block](BlockId at) { return at < block; });
 }

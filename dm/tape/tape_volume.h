@@ -3,6 +3,7 @@
 #include "dm/system/passwords.h"
 #include "dm/system/system.h"
 #include "dm/tape/tape_index.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -56,17 +57,17 @@ class TapeVolume final : public Volume {
   [[nodiscard]] bool overwritten(BlockId block, std::uint64_t since) const;
 
  private:
-  TapeIndex& index();
-  Place placeFor(std::uint32_t number, UserId user);
+  TapeIndex& index() OS360_REQUIRES(mutex_);
+  Place placeFor(std::uint32_t number, UserId user) OS360_REQUIRES(mutex_);
 
   bool labelled_;
   bool hasEnd_;
   std::string owner_;
-  mutable std::mutex mutex_;
-  TapeIndex index_;
-  std::uint64_t indexEpoch_;
-  std::optional<BlockId> writingAt_;
-  std::vector<BlockId> changes_;  ///< Where each began.
+  mutable Mutex mutex_;
+  TapeIndex index_ OS360_GUARDED_BY(mutex_);
+  std::uint64_t indexEpoch_ OS360_GUARDED_BY(mutex_);
+  std::optional<BlockId> writingAt_ OS360_GUARDED_BY(mutex_);
+  std::vector<BlockId> changes_ OS360_GUARDED_BY(mutex_);  ///< Where each began.
 };
 
 /// By its content.

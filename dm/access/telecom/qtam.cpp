@@ -31,57 +31,58 @@ Qtam::Qtam(Task& task, Dcb lines, const Queues& queues)
 Qtam::~Qtam() { closeQuietly(); }
 
 void Qtam::control(Terminal& terminal) {
-  Lock lock(mutex_);
+  const Lock lock(mutex_);
   try {
     bool connected = false;
     for (Outcome outcome = Outcome::Done; outcome != Outcome::Stop;) {
       if (!connected) {
-        outcome = await(terminal, Ccw::control(line::kEnable), lock);
+        outcome = await(terminal, Ccw::control(line::kEnable));
         if (outcome == Outcome::Done) terminal.idle.check();
         connected = outcome == Outcome::Done;
         continue;
       }
       const auto message = queues_.first(terminal.deb.ucb().name);
-      outcome = message ? send(terminal, message->text, lock) : receive(terminal, lock);
+      outcome = message ? send(terminal, message->text) : receive(terminal);
       if (message && outcome == Outcome::Done) queues_.markDelivered(message->sequence);
       connected = outcome != Outcome::HungUp;
     }
   } catch (...) {
-    if (!lock) lock.lock();
     failure_ = std::current_exception();
-    arrived_.notify_all();
+    arrived_.notifyAll();
   }
 }
 
 // The request is issued under the lock, so that no PUT can come between the look at the queue and the wait.
-Qtam::Outcome Qtam::await(Terminal& terminal, const Ccw& ccw, Lock& lock) {
+Qtam::Outcome Qtam::await(Terminal& terminal, const Ccw& ccw) {
   if (stopping_) return Outcome::Stop;
   terminal.idle.reset(terminal.deb, "POLL");
   terminal.idle.program = {ccw};
-  terminal.roused = false;
+  terminal.interrupted = false;
   ios().excp(terminal.idle);
-  lock.unlock();
-  ios().wait(terminal.idle);
-  lock.lock();
-  if (terminal.idle.ecb.code() == Completion::Purged) return terminal.roused ? Outcome::Roused : Outcome::Stop;
+  {
+    const Unlocked unlocked(mutex_);
+    ios().wait(terminal.idle);
+  }
+  if (terminal.idle.ecb.code() == Completion::Purged)
+    return terminal.interrupted ? Outcome::Interrupted : Outcome::Stop;
   return lineIsDown(terminal.idle) ? Outcome::HungUp : Outcome::Done;
 }
 
-void Qtam::rouse(Terminal& terminal) {
-  terminal.roused = true;
+void Qtam::interruptWait(Terminal& terminal) {
+  terminal.interrupted = true;
   ios().halt(terminal.idle);
 }
 
 // A line holds no buffer while it waits. Segments are taken once the length is known, and filled by data chaining.
-Qtam::Outcome Qtam::receive(Terminal& terminal, Lock& lock) {
+Qtam::Outcome Qtam::receive(Terminal& terminal) {
   const Outcome outcome =
-      await(terminal, Ccw::holding(line::kPrepare, std::array<std::uint8_t, 2>{}, Ccw::kSuppressLength), lock);
+      await(terminal, Ccw::holding(line::kPrepare, std::array<std::uint8_t, 2>{}, Ccw::kSuppressLength));
   if (outcome != Outcome::Done) return outcome;
   try {
     terminal.idle.check();
     queues_.add(terminal.deb.ucb().name, "", get16(terminal.idle.program.front().immediate, 0),
                 [&](std::span<const MutableBytes> segments) { readInto(terminal, segments); });
-    arrived_.notify_all();
+    arrived_.notifyAll();
     return Outcome::Done;
   } catch (const Error& error) {
     const Fault fault = error.fault();
@@ -91,7 +92,7 @@ Qtam::Outcome Qtam::receive(Terminal& terminal, Lock& lock) {
     for (const char each : fmt::format("Refused: {}", error.what()))
       append(reply, CodePage::cp037().encode(each > 0 ? std::string(1, each) : "?"));
     reply.resize(std::min(reply.size(), longestMessageOn(terminal.deb)));
-    return send(terminal, reply, lock);
+    return send(terminal, reply);
   }
 }
 
@@ -107,7 +108,7 @@ void Qtam::readInto(Terminal& terminal, std::span<const MutableBytes> segments) 
   iob.check();
 }
 
-Qtam::Outcome Qtam::send(Terminal& terminal, ByteView text, Lock& lock) {
+Qtam::Outcome Qtam::send(Terminal& terminal, ByteView text) {
   Iob iob;
   iob.reset(terminal.deb, "SEND");
   // A queue on disk may come from a run whose lines took longer messages.
@@ -115,9 +116,8 @@ Qtam::Outcome Qtam::send(Terminal& terminal, ByteView text, Lock& lock) {
     const ByteView part = text.first(std::min(text.size(), longestMessageOn(terminal.deb)));
     text = text.subspan(part.size());
     iob.program = {writeToLine(part)};
-    lock.unlock();
+    const Unlocked unlocked(mutex_);
     ios().run(iob);
-    lock.lock();
   } while (iob.normal() && !text.empty());
   if (iob.ecb.code() == Completion::Purged) return Outcome::Stop;
   if (lineIsDown(iob)) return Outcome::HungUp;
@@ -140,8 +140,10 @@ std::optional<Message> Qtam::get(std::chrono::milliseconds patience) {
   requireOpen();
   Lock lock(mutex_);
   acknowledge();
-  std::optional<Message> message;
-  arrived_.wait_for(lock, patience, [&] { return (message = queues_.first("")) || failure_; });
+  const auto deadline = std::chrono::steady_clock::now() + patience;
+  std::optional<Message> message = queues_.first("");
+  for (bool inTime = true; !message && !failure_ && inTime; message = queues_.first(""))
+    inTime = arrived_.waitUntil(lock, deadline);
   if (!message && failure_) std::rethrow_exception(failure_);
   if (message) taken_ = message->sequence;
   return message;
@@ -162,7 +164,7 @@ std::uint32_t Qtam::put(const std::string& terminal, ByteView text) {
       text = text.subspan(segment.size());
     }
   });
-  rouse(*found);
+  interruptWait(*found);
   return sequence;
 }
 
@@ -177,7 +179,7 @@ void Qtam::quiesce() {
   {
     const Lock lock(mutex_);
     stopping_ = true;
-    for (Terminal& terminal : terminals_) rouse(terminal);
+    for (Terminal& terminal : terminals_) interruptWait(terminal);
   }
   for (Terminal& terminal : terminals_) {
     if (terminal.controller.joinable()) terminal.controller.join();
@@ -186,6 +188,7 @@ void Qtam::quiesce() {
 }
 
 void Qtam::finish() {
+  const Lock lock(mutex_);
   acknowledge();
   if (failure_) std::rethrow_exception(failure_);
 }

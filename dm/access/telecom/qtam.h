@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "dm/access/telecom/message_queues.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -31,33 +32,32 @@ class Qtam final : public AccessMethod {
   [[nodiscard]] std::optional<Message> retrieve(std::uint32_t sequence) const;
 
  private:
-  using Lock = std::unique_lock<std::mutex>;
   struct Terminal {
     explicit Terminal(Deb line) : deb(std::move(line)) {}
     Deb deb;
-    Iob idle;             ///< Waits for a call or a message.
-    bool roused = false;  ///< QTAM halted `idle`, not the end of the task.
+    Iob idle;                  ///< Waits for a call or a message.
+    bool interrupted = false;  ///< QTAM halted `idle`, not the end of the task.
     std::thread controller;
   };
-  enum class Outcome { Done, Roused, HungUp, Stop };
+  enum class Outcome { Done, Interrupted, HungUp, Stop };
 
   void control(Terminal& terminal);
-  Outcome await(Terminal& terminal, const Ccw& ccw, Lock& lock);
-  Outcome receive(Terminal& terminal, Lock& lock);
-  Outcome send(Terminal& terminal, ByteView text, Lock& lock);
+  Outcome await(Terminal& terminal, const Ccw& ccw) OS360_REQUIRES(mutex_);
+  Outcome receive(Terminal& terminal) OS360_REQUIRES(mutex_);
+  Outcome send(Terminal& terminal, ByteView text) OS360_REQUIRES(mutex_);
   void readInto(Terminal& terminal, std::span<const MutableBytes> segments);
-  void rouse(Terminal& terminal);
-  void acknowledge();
+  void interruptWait(Terminal& terminal) OS360_REQUIRES(mutex_);
+  void acknowledge() OS360_REQUIRES(mutex_);
   void quiesce() override;
   void finish() override;
 
-  mutable std::mutex mutex_;
-  std::condition_variable arrived_;
-  MessageQueues queues_;
+  mutable Mutex mutex_;
+  Condition arrived_;
+  MessageQueues queues_ OS360_GUARDED_BY(mutex_);
   std::deque<Terminal> terminals_;
-  std::optional<std::uint32_t> taken_;  ///< By the last GET.
-  std::exception_ptr failure_;          ///< Of the message control program.
-  bool stopping_ = false;
+  std::optional<std::uint32_t> taken_ OS360_GUARDED_BY(mutex_);  ///< By the last GET.
+  std::exception_ptr failure_ OS360_GUARDED_BY(mutex_);          ///< Of the message control program.
+  bool stopping_ OS360_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace os360

@@ -71,16 +71,14 @@ Deb OpenDcb::makeDeb(Ucb& ucb, std::vector<Extent> extents) const {
 }
 
 AccessMethod::AccessMethod(Task& task, Dcb dcb, OpenMode mode) : dcb_(task, std::move(dcb), mode) {
-  const std::lock_guard lock(task.mutex_);
-  task.open_.push_back(this);
+  task.noteOpened({this, [this] { close(); }, [this] { abandon(); }});
 }
 
 AccessMethod::~AccessMethod() { leaveTask(); }
 
 bool AccessMethod::leaveTask() {
   if (!std::exchange(open_, false)) return false;
-  const std::lock_guard lock(dcb_.task().mutex_);
-  std::erase(dcb_.task().open_, this);
+  dcb_.task().noteClosed(this);
   return true;
 }
 
@@ -121,7 +119,7 @@ void AccessMethod::requireOpen() const {
 }
 
 BufferPool& AccessMethod::pool() {
-  const std::lock_guard lock(dcb_.task().mutex_);
+  const Lock lock(poolMutex_);
   if (!pool_) pool_ = dcb_.declared().pool;
   const DcbAttributes& attributes = dcb_.attributes();
   if (!pool_)

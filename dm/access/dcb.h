@@ -4,6 +4,7 @@
 #include "dm/access/pending_output.h"
 #include "dm/job/task.h"
 #include "volumes/base/error.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -122,7 +123,8 @@ class AccessMethod {
   bool leaveTask();
 
   OpenDcb dcb_;
-  std::shared_ptr<BufferPool> pool_;
+  Mutex poolMutex_;
+  std::shared_ptr<BufferPool> pool_ OS360_GUARDED_BY(poolMutex_);
   bool open_ = true;
   int exceptionsAtOpen_ = std::uncaught_exceptions();
 };

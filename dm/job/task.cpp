@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include "dm/access/dcb.h"
 #include "dm/job/allocation.h"
 #include "dm/job/unit_class.h"
 #include "dm/system/system.h"
@@ -166,13 +165,23 @@ Jfcb& Task::jfcb(const std::string& ddname) {
   return *found;
 }
 
-AccessMethod* Task::anyOpen() {
-  const std::lock_guard lock(mutex_);
-  return open_.empty() ? nullptr : open_.back();
+void Task::noteOpened(OpenEntry entry) {
+  const Lock lock(mutex_);
+  open_.push_back(std::move(entry));
+}
+
+void Task::noteClosed(const AccessMethod* method) {
+  const Lock lock(mutex_);
+  std::erase_if(open_, [method](const OpenEntry& entry) { return entry.method == method; });
+}
+
+std::optional<Task::OpenEntry> Task::lastOpened() {
+  const Lock lock(mutex_);
+  return open_.empty() ? std::nullopt : std::optional(open_.back());
 }
 
 void Task::end() {
-  while (AccessMethod* method = anyOpen()) method->close();
+  while (const auto entry = lastOpened()) entry->close();
   system_.ios().purge(this);
   system_.ios().release(this);
   for (; !tiot_.empty(); tiot_.pop_front()) dispose(tiot_.front(), tiot_.front().normalEnd);
@@ -181,7 +190,7 @@ void Task::end() {
 void Task::abort() {
   if (tiot_.empty()) return;
   system_.ios().purge(this);
-  while (AccessMethod* method = anyOpen()) method->abandon();
+  while (const auto entry = lastOpened()) entry->abandon();
   system_.ios().release(this);
   for (const Jfcb& jfcb : std::exchange(tiot_, {})) dispose(jfcb, jfcb.abnormalEnd.value_or(jfcb.normalEnd));
 }

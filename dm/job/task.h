@@ -4,6 +4,7 @@
 
 #include "dm/job/dd.h"
 #include "dm/system/passwords.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -56,6 +57,17 @@ class Task {
  private:
   friend class AccessMethod;
 
+  /// What the end of the task needs of an open DCB.
+  struct OpenEntry {
+    const AccessMethod* method;
+    std::function<void()> close;
+    std::function<void()> abandon;
+  };
+
+  void noteOpened(OpenEntry entry);
+  void noteClosed(const AccessMethod* method);
+  std::optional<OpenEntry> lastOpened();
+
   Locator& locator(const std::string& dsname) const;
   Jfcb resolve(const std::string& reference);
   void followReferences(Jfcb& jfcb);
@@ -63,13 +75,12 @@ class Task {
   bool locate(Jfcb& jfcb);
   void create(Jfcb& jfcb);
   void dispose(const Jfcb& jfcb, Disposition disposition);
-  AccessMethod* anyOpen();
 
   System& system_;
   Options options_;
   std::deque<Jfcb> tiot_;
-  std::mutex mutex_;
-  std::vector<AccessMethod*> open_;
+  Mutex mutex_;
+  std::vector<OpenEntry> open_ OS360_GUARDED_BY(mutex_);
   int exceptionsAtStart_ = std::uncaught_exceptions();
 };
 

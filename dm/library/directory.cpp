@@ -169,7 +169,7 @@ std::size_t Directory::blockOf(Name8 name) const {
 }
 
 std::optional<DirectoryEntry> Directory::find(Name8 name) const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   for (const DirectoryEntry& entry : blocks_[blockOf(name)].entries) {
     if (entry.name == name && name != Name8::highest()) return entry;
   }
@@ -179,7 +179,7 @@ std::optional<DirectoryEntry> Directory::find(Name8 name) const {
 Entries Directory::entries() const { return entriesAfter(std::nullopt, SIZE_MAX); }
 
 Entries Directory::entriesAfter(std::optional<Name8> name, std::size_t most) const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   Entries found;
   const bool ordered = disorder_.empty();
   for (std::size_t block = name && ordered ? blockOf(*name) : 0; block < used_ && (found.size() < most || !ordered);
@@ -198,7 +198,7 @@ Entries Directory::entriesAfter(std::optional<Name8> name, std::size_t most) con
 Entries Directory::entriesAt(Ttr ttr) const {
   std::vector<Name8> names;
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     for (auto [at, end] = namesByTtr_.equal_range(ttr); at != end; ++at) names.push_back(at->second);
   }
   Entries found;
@@ -209,24 +209,29 @@ Entries Directory::entriesAt(Ttr ttr) const {
 }
 
 std::size_t Directory::size() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return namesByTtr_.size();
 }
 
+std::uint32_t Directory::blocks() const {
+  const Lock lock(mutex_);
+  return narrow<std::uint32_t>(blocks_.size());
+}
+
 bool Directory::crowded() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return used_ > kLargestPacked && used_ == blocks_.size() && bytes_ > blocks_.size() * kRoom * 2 / 3;
 }
 
 bool Directory::hasRoomFor(std::size_t count) const {
   {
     // A packed block wastes less than the largest entry.
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (used_ + count <= blocks_.size() ||
         bytes_ + (count + 1) * kLargestEntry <= blocks_.size() * (kRoom - kLargestEntry))
       return true;
   }
-  return blocksFor(entries()) + count <= blocks_.size();
+  return blocksFor(entries()) + count <= blocks();
 }
 
 bool Directory::canTake(std::span<const DirectoryEntry> wanted) const {
@@ -238,11 +243,11 @@ bool Directory::canTake(std::span<const DirectoryEntry> wanted) const {
   for (const DirectoryEntry& entry : entries()) larger.emplace(entry.name, entry);
   Entries all;
   for (const auto& [name, entry] : larger) all.push_back(entry);
-  return blocksFor(all) <= blocks_.size();
+  return blocksFor(all) <= blocks();
 }
 
 void Directory::fill(const TrackIo& io, const Entries& entries) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   std::vector<Entries> dealt = layOut(entries, blocks_.size());
   std::vector<DiskRecord> records;
   for (std::size_t block = 0; block < dealt.size(); ++block)
@@ -254,24 +259,24 @@ void Directory::fill(const TrackIo& io, const Entries& entries) {
 }
 
 bool Directory::holdsLoadModules() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return withPointers_ > 0;
 }
 
 bool Directory::mayHaveDeadSpace() const {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return !compressed_;
 }
 
 void Directory::setCompressed(bool compressed) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   compressed_ = compressed;
 }
 
 Ttr Directory::endOfMembers(const TrackIo& io, const DataSetLabel& label) const {
   Ttr highest = endOfFile_;
   {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (!namesByTtr_.empty()) highest = std::max(highest, namesByTtr_.rbegin()->first);
   }
   const Ttr claimed = label.lastBlock;
@@ -293,7 +298,7 @@ void Directory::put(const TrackIo& io, const DirectoryEntry& entry) { change(io,
 void Directory::erase(const TrackIo& io, Name8 name) { change(io, name, nullptr); }
 
 void Directory::change(const TrackIo& io, Name8 name, const DirectoryEntry* entry) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (!disorder_.empty()) fail(Fault::Corrupt, "{}, so the library cannot be changed; run chkvol", disorder_);
   if (name == Name8::highest()) fail(Fault::Invalid, "that name marks the end of a directory");
   const std::size_t index = blockOf(name);

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 
 #include "dm/ios/track_io.h"
 #include "dm/library/directory_entry.h"
 #include "dm/vtoc/dscb.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -32,7 +32,7 @@ class Directory {
   /// The member that starts at `ttr`, and its aliases.
   [[nodiscard]] std::vector<DirectoryEntry> entriesAt(Ttr ttr) const;
   [[nodiscard]] std::size_t size() const;
-  [[nodiscard]] std::uint32_t blocks() const { return narrow<std::uint32_t>(blocks_.size()); }
+  [[nodiscard]] std::uint32_t blocks() const;
   /// Whether it is so full that it should be enlarged before one more entry.
   [[nodiscard]] bool crowded() const;
   /// Whether `count` more entries of any size are sure to fit.
@@ -61,21 +61,22 @@ class Directory {
     std::vector<DirectoryEntry> entries;
   };
 
-  void add(const DiskRecord& record);
-  [[nodiscard]] std::size_t blockOf(Name8 name) const;
+  void add(const DiskRecord& record) OS360_REQUIRES(mutex_);
+  [[nodiscard]] std::size_t blockOf(Name8 name) const OS360_REQUIRES(mutex_);
   void change(const TrackIo& io, Name8 name, const DirectoryEntry* entry);
-  bool rearrange(const TrackIo& io, std::size_t changed, const std::vector<DirectoryEntry>& contents);
-  void count(const DirectoryEntry& entry, bool added);
+  bool rearrange(const TrackIo& io, std::size_t changed, const std::vector<DirectoryEntry>& contents)
+      OS360_REQUIRES(mutex_);
+  void count(const DirectoryEntry& entry, bool added) OS360_REQUIRES(mutex_);
 
-  mutable std::mutex mutex_;
-  std::vector<Block> blocks_;
-  std::size_t used_ = 0;  ///< Blocks up to the one with the last entry.
+  mutable Mutex mutex_;
+  std::vector<Block> blocks_ OS360_GUARDED_BY(mutex_);
+  std::size_t used_ OS360_GUARDED_BY(mutex_) = 0;  ///< Blocks up to the one with the last entry.
   Ttr endOfFile_;
-  std::multimap<Ttr, Name8> namesByTtr_;
-  std::size_t bytes_ = 0;
-  std::size_t withPointers_ = 0;
+  std::multimap<Ttr, Name8> namesByTtr_ OS360_GUARDED_BY(mutex_);
+  std::size_t bytes_ OS360_GUARDED_BY(mutex_) = 0;
+  std::size_t withPointers_ OS360_GUARDED_BY(mutex_) = 0;
   std::string disorder_;
-  bool compressed_ = false;
+  bool compressed_ OS360_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace os360

@@ -19,7 +19,7 @@ VtocContents& Vtoc::current() {
 }
 
 std::optional<DataSetLabel> Vtoc::find(const std::string& name) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto& dataSets = current().dataSets;
   const auto found = dataSets.find(name);
   if (found == dataSets.end()) return std::nullopt;
@@ -33,7 +33,7 @@ DataSetLabel Vtoc::obtain(const std::string& name) {
 }
 
 std::vector<std::string> Vtoc::names(const std::string& prefix, std::size_t most) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const auto& dataSets = current().dataSets;
   std::vector<std::string> found;
   for (auto at = dataSets.lower_bound(prefix);
@@ -43,12 +43,12 @@ std::vector<std::string> Vtoc::names(const std::string& prefix, std::size_t most
 }
 
 std::vector<TrackRange> Vtoc::freeSpace() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return without(current().freeSpace(), reservations_.rangesExcept(""));
 }
 
 std::vector<TrackRange> Vtoc::freeSpaceFor(const DataSetLabel& label) {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   const VtocContents& vtoc = current();
   std::vector<TrackRange> areas = vtoc.freeSpace();
   if (const auto stored = vtoc.dataSets.find(label.name); stored != vtoc.dataSets.end()) {
@@ -58,18 +58,18 @@ std::vector<TrackRange> Vtoc::freeSpaceFor(const DataSetLabel& label) {
 }
 
 std::size_t Vtoc::freeSlots() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return current().freeSlots();
 }
 
 VtocContents Vtoc::contents() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   return current();
 }
 
 void Vtoc::change(const std::function<void(Changes&)>& edit) {
   Transaction transaction(media_);
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (const std::string reason = ucb_.medium->readOnlyReason(); !reason.empty())
     fail(Fault::ReadOnly, "volume {} is read-only: {}", label_.serial, reason);
   const VtocContents& vtoc = current();
@@ -92,7 +92,7 @@ void Vtoc::change(const std::function<void(Changes&)>& edit) {
 }
 
 void Vtoc::replace(const std::string& name, const DataSetLabel* label) {
-  change([&](Changes& changes) {
+  change([&](Changes& changes) OS360_REQUIRES(mutex_) {
     auto& dataSets = contents_->dataSets;
     const auto old = dataSets.find(name);
     const DataSetLabel* before = old != dataSets.end() ? &old->second.label : nullptr;
@@ -121,7 +121,7 @@ void Vtoc::rename(const std::string& from, const std::string& to) {
 }
 
 void Vtoc::rebuildFreeSpace() {
-  change([&](Changes& changes) {
+  change([&](Changes& changes) OS360_REQUIRES(mutex_) {
     std::string ignored;
     std::vector<std::size_t> reached = contents_->chainFrom(1, ignored);
     for (const auto& [name, dataSet] : contents_->dataSets)

@@ -2,6 +2,7 @@
 
 #include "dm/vtoc/reservations.h"
 #include "dm/vtoc/vtoc_contents.h"
+#include "volumes/base/mutex.h"
 
 namespace os360 {
 
@@ -37,22 +38,23 @@ class Vtoc {
   /// The slots changed by one operation.
   using Changes = std::set<std::size_t>;
 
-  VtocContents& current();
-  void change(const std::function<void(Changes&)>& edit);
+  VtocContents& current() OS360_REQUIRES(mutex_);
+  /// Runs `edit` under the lock.
+  void change(const std::function<void(Changes&)>& edit) OS360_EXCLUDES(mutex_);
   void replace(const std::string& name, const DataSetLabel* label);
-  void requireFree(const DataSetLabel& label, const DataSetLabel* before);
+  void requireFree(const DataSetLabel& label, const DataSetLabel* before) OS360_REQUIRES(mutex_);
   /// Puts a chain in `slots`, taking and freeing slots at its tail.
-  void putChain(std::vector<std::size_t>& slots, std::vector<Dscb> dscbs, Changes& changes);
-  void put(std::size_t slot, const Dscb& dscb, Changes& changes);
-  void updateFreeSpace(Changes& changes);
+  void putChain(std::vector<std::size_t>& slots, std::vector<Dscb> dscbs, Changes& changes) OS360_REQUIRES(mutex_);
+  void put(std::size_t slot, const Dscb& dscb, Changes& changes) OS360_REQUIRES(mutex_);
+  void updateFreeSpace(Changes& changes) OS360_REQUIRES(mutex_);
 
   Ios& ios_;
   Media& media_;
   Ucb& ucb_;
   VolumeLabel label_;
-  std::mutex mutex_;
-  std::optional<VtocContents> contents_;
-  std::uint64_t epoch_ = 0;
+  Mutex mutex_;
+  std::optional<VtocContents> contents_ OS360_GUARDED_BY(mutex_);
+  std::uint64_t epoch_ OS360_GUARDED_BY(mutex_) = 0;
   Reservations reservations_;
 };
 

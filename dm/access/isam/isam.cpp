@@ -28,7 +28,7 @@ Isam::Isam(Task& task, Dcb dcb, OpenMode mode) : RandomAccess(task, std::move(dc
 Isam::~Isam() { closeQuietly(); }
 
 IsamStatistics Isam::statistics() {
-  const auto lock = shared_.keepUnchanged();
+  const ReadLock lock(shared_.contentMutex());
   Format2 state = shared_.current()->state;
   countAccesses(state, format_, chainAccesses_);
   return {state.fullCylinderAreas, state.overflowTracksLeft, state.chainAccesses};
@@ -39,7 +39,7 @@ Outcome Isam::read(IsamDecb& decb, ByteView key, ReadFor purpose) {
   if (key.size() != format_.keylen)
     fail(Fault::Invalid, "a key of {} bytes was given, and KEYLEN is {}", key.size(), format_.keylen);
   if (purpose == ReadFor::Update) takeControl(decb, shared_.current()->firstVolume(), key);
-  const auto lock = shared_.keepUnchanged();
+  const ReadLock lock(shared_.contentMutex());
   const Lookup found = lookUp(*shared_.current(), key);
   chainAccesses_ += found.chainAccesses;
   decb.overflowRecord = found.inChain();
@@ -101,7 +101,7 @@ bool Isam::setLowerLimit(ByteView key) {
 
 void Isam::setLowerLimit(IsamAddress address) {
   requireOpen();
-  const auto lock = shared_.keepUnchanged();
+  const ReadLock lock(shared_.contentMutex());
   const auto dataSet = shared_.current();
   const auto refuse = [&] { fail(Fault::Invalid, "{} holds no record at {}", dataSet->name(), address.text()); };
   if (!dataSet->areas.contains(address)) refuse();
@@ -116,7 +116,7 @@ void Isam::setLowerLimit(IsamAddress address) {
 std::optional<ByteView> Isam::get() {
   requireOpen();
   {
-    const auto lock = shared_.keepUnchanged();
+    const ReadLock lock(shared_.contentMutex());
     const ByteView keyBefore = current_ ? format_.keyOf(current_->record) : ByteView();
     if (auto dataSet = shared_.current(); !scanner_ || dataSet != scanned_) {
       scanner_.reset();

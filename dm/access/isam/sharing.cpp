@@ -16,11 +16,13 @@ SharedDataSet::SharedDataSet(const OpenDcb& dcb) : dcb_(dcb) {
 }
 
 std::shared_ptr<SharedDataSet::Common> SharedDataSet::commonFor(const IndexedDataSet& dataSet) {
-  static std::mutex mutex;
-  static std::map<std::pair<const Volume*, std::string>, std::weak_ptr<Common>> open;
-  const std::lock_guard lock(mutex);
-  std::erase_if(open, [](const auto& each) { return each.second.expired(); });
-  std::weak_ptr<Common>& known = open[{&dataSet.firstVolume(), dataSet.name()}];
+  static struct {
+    Mutex mutex;
+    std::map<std::pair<const Volume*, std::string>, std::weak_ptr<Common>> byName OS360_GUARDED_BY(mutex);
+  } open;
+  const Lock lock(open.mutex);
+  std::erase_if(open.byName, [](const auto& each) { return each.second.expired(); });
+  std::weak_ptr<Common>& known = open.byName[{&dataSet.firstVolume(), dataSet.name()}];
   std::shared_ptr<Common> common = known.lock();
   if (!common) known = common = std::make_shared<Common>();
   return common;
@@ -40,7 +42,7 @@ std::uint64_t SharedDataSet::version() const {
 }
 
 std::shared_ptr<const IndexedDataSet> SharedDataSet::current() {
-  const std::lock_guard lock(mutex_);
+  const Lock lock(mutex_);
   if (dcb_.pending().writtenByOther(dataSet_->firstVolume(), dataSet_->name()))
     abend("03B", Fault::Corrupt, "the load of {} has not finished; close that first", dataSet_->name());
   if (const std::uint64_t now = version(); now != versionRead_) {
@@ -52,7 +54,7 @@ std::shared_ptr<const IndexedDataSet> SharedDataSet::current() {
 
 SharedDataSet::Change::Change(SharedDataSet& shared)
     : shared_(shared), transaction_(std::in_place, shared.dcb_.system().media()) {
-  lock_ = std::unique_lock(shared.common_->mutex);
+  lock_.emplace(shared.common_->mutex);
 }
 
 }  // namespace os360

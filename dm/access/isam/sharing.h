@@ -1,10 +1,10 @@
 #pragma once
 
 #include <atomic>
-#include <shared_mutex>
 
 #include "dm/access/dcb.h"
 #include "dm/access/isam/indexed_data_set.h"
+#include "volumes/base/mutex.h"
 #include "volumes/journal/media.h"
 
 namespace os360 {
@@ -18,7 +18,10 @@ class SharedDataSet {
 
   /// The data set as it is now; the same object until it changes. Keep others out while reading through it.
   [[nodiscard]] std::shared_ptr<const IndexedDataSet> current();
-  [[nodiscard]] std::shared_lock<std::shared_mutex> keepUnchanged() { return std::shared_lock(common_->mutex); }
+  /// A ReadLock on this keeps others from changing it.
+  [[nodiscard]] SharedMutex& contentMutex() { return common_->mutex; }
+  /// Such a lock, for a program that does not use the thread-safety analysis.
+  [[nodiscard]] ReadLock keepUnchanged() OS360_ANNOTATE(no_thread_safety_analysis) { return ReadLock(common_->mutex); }
 
   /// A transaction during which nobody else reads or changes the data set.
   class Change {
@@ -31,24 +34,24 @@ class SharedDataSet {
 
    private:
     SharedDataSet& shared_;
-    std::unique_lock<std::shared_mutex> lock_;  // Taken after the transaction begins, and held until it is undone.
+    std::optional<WriteLock> lock_;  // Taken after the transaction begins, and held until it is undone.
     std::optional<Transaction> transaction_;
   };
 
  private:
   struct Common {
-    std::shared_mutex mutex;
+    SharedMutex mutex;
     std::atomic<std::uint64_t> version = 0;
   };
   static std::shared_ptr<Common> commonFor(const IndexedDataSet& dataSet);
   [[nodiscard]] std::shared_ptr<const IndexedDataSet> readLabels() const;
-  [[nodiscard]] std::uint64_t version() const;
+  [[nodiscard]] std::uint64_t version() const OS360_REQUIRES(mutex_);
 
   const OpenDcb& dcb_;
-  std::mutex mutex_;
-  std::shared_ptr<const IndexedDataSet> dataSet_;
+  Mutex mutex_;
+  std::shared_ptr<const IndexedDataSet> dataSet_ OS360_GUARDED_BY(mutex_);
   std::shared_ptr<Common> common_;
-  std::optional<std::uint64_t> versionRead_;
+  std::optional<std::uint64_t> versionRead_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

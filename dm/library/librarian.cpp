@@ -13,8 +13,6 @@ namespace {
 
 constexpr const char* kDdname = "LIBRARY";
 
-bool isOutOfSpace(const Error& error) { return error.code().ends_with("37"); }
-
 bool byName(const DirectoryEntry& a, const DirectoryEntry& b) { return a.name < b.name; }
 
 }  // namespace
@@ -208,7 +206,7 @@ void Librarian::withRoom(std::uint32_t tracks, std::span<const DirectoryEntry> r
       write();
       return;
     } catch (const Error& error) {
-      if (!isOutOfSpace(error)) throw;
+      if (error.detail() != Error::Detail::DataSetFull) throw;
     }
     const std::uint32_t spare = spareTracks();
     const std::uint32_t free = totalTracks(volume_.vtoc().freeSpace());
@@ -284,7 +282,7 @@ void Librarian::rebuild(std::uint32_t blocks, const std::optional<DataSetLabel>&
       entries = putBack(members);
       break;
     } catch (const Error& error) {
-      if (!isOutOfSpace(error)) throw;
+      if (error.detail() != Error::Detail::DataSetFull) throw;
       growBy(1);
     }
   }

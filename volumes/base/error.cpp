@@ -5,7 +5,9 @@
 
 namespace os360 {
 
-Error Error::within(std::string_view context) const { return {fault_, fmt::format("{}: {}", context, what()), code_}; }
+Error Error::within(std::string_view context) const {
+  return {fault_, fmt::format("{}: {}", context, what()), code_, detail_};
+}
 
 void throwError(Fault fault, const char* code, fmt::string_view format, fmt::format_args arguments) {
   throw Error(fault, fmt::vformat(format, arguments), code);

@@ -36,10 +36,17 @@ enum class Fault {
 /// The one exception type. what() is a reason, fit to follow "cannot VERB OBJECT: ".
 class Error : public std::runtime_error {
  public:
-  Error(Fault fault, const std::string& reason, const char* code = "")
-      : std::runtime_error(reason), fault_(fault), code_(code) {}
+  /// Singles out, among faults of one kind, those that a caller can overcome.
+  enum class Detail {
+    None,
+    DataSetFull  ///< Output has reached the end of its data set's tracks.
+  };
+
+  Error(Fault fault, const std::string& reason, const char* code = "", Detail detail = Detail::None)
+      : std::runtime_error(reason), fault_(fault), code_(code), detail_(detail) {}
 
   [[nodiscard]] Fault fault() const { return fault_; }
+  [[nodiscard]] Detail detail() const { return detail_; }
   /// The completion code that OS/360 would end the task with ("B37", "213"), or empty.
   [[nodiscard]] std::string_view code() const { return code_; }
   /// The same error, its reason led by "context: ".
@@ -48,6 +55,7 @@ class Error : public std::runtime_error {
  private:
   Fault fault_;
   const char* code_;
+  Detail detail_;
 };
 
 [[noreturn]] void throwError(Fault fault, const char* code, fmt::string_view format, fmt::format_args arguments);

@@ -55,6 +55,10 @@ bool moveOutput(OpenDcb& dcb, DiskVolume& volume, DataSetLabel& label, std::uint
   return moved.has_value();
 }
 
+Error dataSetFull(const char* code, const std::string& reason) {
+  return {Fault::NoSpace, reason, code, Error::Detail::DataSetFull};
+}
+
 }  // namespace
 
 bool hasSecondary(const OpenDcb& dcb, const DataSetLabel& label) {
@@ -76,12 +80,13 @@ bool takeTrackBehind(OpenDcb& dcb, DiskVolume& volume, DataSetLabel& label) {
 
 void failForSpace(const OpenDcb& dcb, DiskVolume& volume, const DataSetLabel& label) {
   if (!hasSecondary(dcb, label)) {
-    if (dcb.jfcb().growBy == 0) abend("D37", Fault::NoSpace, "{} is full and has no secondary quantity", label.name);
-    abend("D37", Fault::NoSpace, "{} is full, and {}", label.name, whyNoSecondaryStops(label, volume.name()));
+    if (dcb.jfcb().growBy == 0)
+      throw dataSetFull("D37", fmt::format("{} is full and has no secondary quantity", label.name));
+    throw dataSetFull("D37", fmt::format("{} is full, and {}", label.name, whyNoSecondaryStops(label, volume.name())));
   }
   if (label.extents.size() >= kMostExtents)
-    abend("E37", Fault::NoSpace, "{} is full and has its 16 extents on {}", label.name, volume.name());
-  abend("B37", Fault::NoSpace, "volume {} has no room to extend {}", volume.name(), label.name);
+    throw dataSetFull("E37", fmt::format("{} is full and has its 16 extents on {}", label.name, volume.name()));
+  throw dataSetFull("B37", fmt::format("volume {} has no room to extend {}", volume.name(), label.name));
 }
 
 }  // namespace os360

@@ -228,15 +228,10 @@ void Librarian::withRoom(std::uint32_t tracks, std::span<const DirectoryEntry> r
 }
 
 std::vector<MemberImage> Librarian::takeOut(std::uint32_t endTrack) const {
-  std::map<Ttr, std::vector<DirectoryEntry>> groups;
-  for (const DirectoryEntry& entry : directory()->entries()) {
-    if (entry.ttr.track < endTrack) groups[entry.ttr].push_back(entry);
-  }
-  const auto spool = std::make_shared<Spool>();
+  std::vector<DirectoryEntry> entries = directory()->entries();
+  std::erase_if(entries, [endTrack](const DirectoryEntry& entry) { return entry.ttr.track >= endTrack; });
   std::vector<MemberImage> members;
-  withLibrary(OpenMode::Input, 0, [&](Bpam& library) {
-    for (auto& [ttr, entries] : groups) members.push_back(MemberImage::read(library, std::move(entries), spool));
-  });
+  withLibrary(OpenMode::Input, 0, [&](Bpam& library) { members = readMembers(library, entries); });
   return members;
 }
 

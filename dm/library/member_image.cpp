@@ -37,7 +37,9 @@ MemberImage MemberImage::read(Bpam& library, std::vector<DirectoryEntry> entries
     // dasdload puts a note list in front of its member.
     if (const auto list = image.noteList(); list && list->ttr < image.entries.front().ttr) {
       library.point({0, list->ttr});
-      if (const auto block = library.readBlock()) image.addBlock(list->ttr, block->area.first(block->length));
+      const auto block = library.readBlock();
+      if (block && limit != nullptr) limit->countBlock(list->ttr, block->length);
+      if (block) image.addBlock(list->ttr, block->area.first(block->length));
     }
   } catch (const Error& error) {
     throw error.within("member " + image.entries.front().name.text());

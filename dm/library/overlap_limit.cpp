@@ -18,18 +18,20 @@ void OverlapLimit::startMember(const DirectoryEntry& entry) {
 }
 
 void OverlapLimit::countBlock(Ttr address, std::size_t length) {
-  (address > furthest_ ? readOnce_ : readAgain_) += std::max(length, kLeastBlockCost);
+  const std::size_t cost = std::max(length, kLeastBlockCost);
   if (address > furthest_) {
+    readOnce_ += cost;
     furthest_ = address;
     furthestMember_ = member_;
+    return;
   }
-  if (exceeded())
+  readAgain_ += cost;
+  exceeded_ = exceeded_ || readAgain_ > kMostRereadings * readOnce_ + kMebibyte;
+  if (exceeded_)
     fail(Fault::Corrupt,
-         "it starts inside member {}, and the members overlap so much that together they are over {} times the "
-         "library's size; remove the entries that chkvol names",
+         "it starts inside member {}, and so many members overlap that copies of them would take over {} times their "
+         "space; remove those that chkvol names",
          furthestMember_.text(), kMostRereadings + 1);
 }
-
-bool OverlapLimit::exceeded() const { return readAgain_ > kMostRereadings * readOnce_ + kMebibyte; }
 
 }  // namespace os360

@@ -16,7 +16,8 @@ class OverlapLimit {
 
   /// If the present member starts inside an earlier one, the name of that.
   [[nodiscard]] std::optional<Name8> overlapped() const { return overlapped_; }
-  [[nodiscard]] bool exceeded() const;
+  /// Once it is, every further block that is read again throws.
+  [[nodiscard]] bool exceeded() const { return exceeded_; }
 
  private:
   Name8 member_;
@@ -25,6 +26,7 @@ class OverlapLimit {
   Name8 furthestMember_;
   std::uint64_t readOnce_ = 0;
   std::uint64_t readAgain_ = 0;
+  bool exceeded_ = false;
 };
 
 }  // namespace os360

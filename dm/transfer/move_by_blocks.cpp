@@ -27,7 +27,11 @@ void allocateForBlocks(const DataSetMove& move, DataSetLabel& label, const Forma
   if (format.recfm.standard() && format.blksize > 0 && label.dsorg != Dsorg::Partitioned) label.format = format;
   label.lastBlock = {};
   move.allocate(label, tracks, move.mostExtents());
-  task.allocate({.ddname = kMoveDdname, .dsname = label.name, .volumes = {move.target().name()}, .fixedSpace = true});
+  task.allocate({.ddname = kMoveDdname,
+                 .dsname = label.name,
+                 .volumes = {move.target().name()},
+                 .fixedSpace = true,
+                 .undoneByCaller = true});
 }
 
 void finishWithFormat(const DataSetMove& move, const std::string& name, const Format& format) {

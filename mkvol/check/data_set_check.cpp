@@ -9,9 +9,11 @@
 #include "dm/access/qsam_reader.h"
 #include "dm/job/allocation.h"
 #include "dm/library/directory.h"
+#include "dm/library/overlap_limit.h"
 #include "dm/system/system.h"
 #include "mkvol/check/layout_check.h"
 #include "volumes/base/error.h"
+#include "volumes/base/words.h"
 
 namespace os360 {
 
@@ -20,6 +22,8 @@ namespace {
 using Remedy = Report::Remedy;
 
 constexpr const char* kDdname = "CHECK";
+/// Finding that a member has no first block can take a search to the end of the library.
+constexpr std::size_t kMostDamagedMembers = 200;
 
 void allocate(Task& task, DiskVolume& volume, const DataSetLabel& label) {
   task.allocate({.ddname = kDdname, .dsname = label.name, .volumes = {volume.name()}});
@@ -73,7 +77,7 @@ void checkIndexedPart(DiskVolume& volume, const DataSetLabel& label, Report& rep
 }
 
 /// `names` are the entries that share one member.
-void checkMember(Bpam& library, const std::vector<DirectoryEntry>& names) {
+void checkMember(Bpam& library, const std::vector<DirectoryEntry>& names, OverlapLimit& limit) {
   std::set<Ttr> pointers;
   for (const DirectoryEntry& entry : names) {
     for (std::size_t i = 0; i < entry.pointerCount; ++i) pointers.insert(entry.pointer(i).ttr);
@@ -82,6 +86,7 @@ void checkMember(Bpam& library, const std::vector<DirectoryEntry>& names) {
   Deblocker deblocker(library.format());
   library.find(names.front());
   while (const auto block = library.readBlock()) {
+    limit.countBlock(block->address.ttr, block->length);
     pointers.erase(block->address.ttr);
     deblocker.start(block->data());
     while (deblocker.next()) {
@@ -90,6 +95,51 @@ void checkMember(Bpam& library, const std::vector<DirectoryEntry>& names) {
   deblocker.requireWhole();
   if (!pointers.empty())
     fail(Fault::Corrupt, "its entry refers to TTR {}, which is not one of its blocks", pointers.begin()->text());
+}
+
+/// Names, for each member that others start in, all those others.
+void reportOverlaps(const std::string& dsname, const std::map<Name8, std::vector<std::string>>& inside, bool tooMany,
+                    Report& report) {
+  for (const auto& [outer, names] : inside) {
+    const std::string what =
+        fmt::format("{} {} inside member {}", join(names, " "), names.size() == 1 ? "starts" : "start", outer.text());
+    tooMany ? report.fault(dsname, what) : report.note(dsname, what);
+  }
+}
+
+void checkMembers(DiskVolume& volume, const DataSetLabel& label, const Directory& directory, Report& report) {
+  std::map<Ttr, std::vector<DirectoryEntry>> members;
+  for (const DirectoryEntry& entry : directory.entries()) members[entry.ttr].push_back(entry);
+  const std::uint32_t directoryEnd = Directory::tracksFor(directory.blocks(), volume.model()) - 1;
+  Task task(volume.system());
+  allocate(task, volume, label);
+  std::optional<Bpam> library;
+  OverlapLimit limit;
+  std::map<Name8, std::vector<std::string>> inside;
+  std::size_t damaged = 0;
+  for (const auto& member : members) {
+    limit.startMember(member.second.front());
+    if (const auto outer = limit.overlapped()) {
+      for (const DirectoryEntry& entry : member.second) inside[*outer].push_back(entry.name.text());
+      if (limit.exceeded()) continue;
+    }
+    const bool sound = report.attempt(label.name, [&] {
+      try {
+        if (member.first.track < directoryEnd) fail(Fault::Corrupt, "it starts inside the directory");
+        if (!library) library.emplace(task, Dcb{kDdname}, OpenMode::Input);
+        checkMember(*library, member.second, limit);
+      } catch (const Error& error) {
+        throw error.within(fmt::format("member {} at TTR {}", member.second.front().name.text(), member.first.text()));
+      }
+    });
+    if (sound) continue;
+    library.reset();
+    if (++damaged < kMostDamagedMembers) continue;
+    report.note(label.name, fmt::format("not checked: the members behind TTR {}, since {} before them are damaged",
+                                        member.first.text(), damaged));
+    break;
+  }
+  reportOverlaps(label.name, inside, limit.exceeded(), report);
 }
 
 /// The directory blocks whose keys are not their last names, as they should be.
@@ -115,26 +165,9 @@ void checkLibrary(DiskVolume& volume, const DataSetLabel& label, Report& report)
   if (!directory.disorder().empty())
     report.fault(label.name, directory.disorder(), blocksWithMendedKeys(io).empty() ? Remedy::None : Remedy::Library);
 
-  std::map<Ttr, std::vector<DirectoryEntry>> members;
-  for (const DirectoryEntry& entry : directory.entries()) members[entry.ttr].push_back(entry);
-  if (members.empty()) return;
-  const std::uint32_t directoryEnd = Directory::tracksFor(directory.blocks(), volume.model()) - 1;
-  Task task(volume.system());
-  allocate(task, volume, label);
-  std::optional<Bpam> library;
+  if (directory.size() == 0) return;
   const std::size_t faultsBefore = report.faults();
-  for (const auto& member : members) {
-    const bool sound = report.attempt(label.name, [&] {
-      try {
-        if (member.first.track < directoryEnd) fail(Fault::Corrupt, "it starts inside the directory");
-        if (!library) library.emplace(task, Dcb{kDdname}, OpenMode::Input);
-        checkMember(*library, member.second);
-      } catch (const Error& error) {
-        throw error.within(fmt::format("member {} at TTR {}", member.second.front().name.text(), member.first.text()));
-      }
-    });
-    if (!sound) library.reset();
-  }
+  checkMembers(volume, label, directory, report);
   if (report.faults() > faultsBefore) return;
   if (const Ttr end = directory.endOfMembers(io, label); label.lastBlock < end)
     report.fault(label.name,

@@ -1,6 +1,6 @@
 #include "catalog/catalog_file.h"
 
-#include "dm/job/move_within_volume.h"
+#include "dm/system/move_within_volume.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
 

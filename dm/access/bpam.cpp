@@ -1,7 +1,7 @@
 #include "dm/access/bpam.h"
 
 #include "dm/access/disk/disk_writer.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "dm/access/bsam.h"
-#include "dm/library/directory_entry.h"
+#include "dm/directory/directory_entry.h"
 
 namespace os360 {
 

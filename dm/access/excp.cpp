@@ -1,7 +1,7 @@
 #include "dm/access/excp.h"
 
 #include "dm/access/disk/block_placement.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dm/access/blocking.h"
 #include "dm/access/buffer_group.h"
+#include "dm/base/blocking.h"
 
 namespace os360 {
 

@@ -2,9 +2,9 @@
 
 #include <future>
 
-#include "dm/access/dcb.h"
 #include "dm/access/exclusive_control.h"
 #include "dm/ios/ecb.h"
+#include "dm/open/dcb.h"
 #include "volumes/base/mutex.h"
 
 namespace os360 {

@@ -1,9 +1,9 @@
 #include "dm/job/allocation.h"
 
-#include "dm/access/direct/capacity_record.h"
-#include "dm/access/isam/isam_allocation.h"
+#include "dm/base/capacity_record.h"
 #include "dm/base/names.h"
-#include "dm/library/resident_directories.h"
+#include "dm/job/isam_allocation.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
@@ -128,10 +128,6 @@ bool continuesElsewhere(DiskVolume& volume, const DataSetLabel& label) {
   if (label.trackBalance != 0) return false;
   const std::vector<Count> first = volume.access(label, Deb::Rights::Input, "OPEN").readCounts(0);
   return !first.empty() && first.front().dataLength > 0;
-}
-
-bool startsHere(const DiskVolume& volume, const DataSetLabel& label) {
-  return label.volumeSequence <= 1 || label.firstSerial == volume.serial();
 }
 
 std::vector<std::string> volumesOf(DiskVolume& volume, const DataSetLabel& label) {

@@ -26,8 +26,6 @@ void renameDataSet(DiskVolume& volume, const std::string& from, const std::strin
 
 /// Whether a sequential data set goes on to another volume.
 bool continuesElsewhere(DiskVolume& volume, const DataSetLabel& label);
-/// Whether the label is of the first or only volume.
-bool startsHere(const DiskVolume& volume, const DataSetLabel& label);
 /// The names of the attached volumes that hold a data set, in order, found from the label of any part.
 /// Throws Fault::NotMounted if a part is missing.
 std::vector<std::string> volumesOf(DiskVolume& volume, const DataSetLabel& label);

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "volumes/base/error.h"
+
 namespace os360 {
 
 /// One job control statement, its continuations joined and its comments dropped.
@@ -27,5 +29,15 @@ struct JclParameter {
 
 /// The items of "A,B=(C,D)" or of "(A,B=(C,D))", empty ones included, without apostrophes round a value.
 std::vector<JclParameter> jclList(std::string_view text);
+
+/// Runs `action`, and leads the reason of its error with the line.
+template <typename Action>
+void atJclLine(std::size_t line, const Action& action) {
+  try {
+    action();
+  } catch (const Error& error) {
+    throw error.within(fmt::format("JCL line {}", line));
+  }
+}
 
 }  // namespace os360

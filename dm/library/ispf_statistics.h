@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dm/base/date.h"
-#include "dm/library/directory_entry.h"
+#include "dm/directory/directory_entry.h"
 
 namespace os360 {
 

@@ -2,7 +2,7 @@
 
 #include "dm/access/qsam_writer.h"
 #include "dm/library/member_image.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 
 namespace os360 {
 

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "dm/base/attributes.h"
-#include "dm/library/directory_entry.h"
+#include "dm/directory/directory_entry.h"
 #include "volumes/host/spool.h"
 
 namespace os360 {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dm/library/directory_entry.h"
+#include "dm/directory/directory_entry.h"
 
 namespace os360 {
 

@@ -1,7 +1,7 @@
 #include "dm/system/passwords.h"
 
 #include "dm/base/names.h"
-#include "dm/job/move_within_volume.h"
+#include "dm/system/move_within_volume.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/code_page.h"

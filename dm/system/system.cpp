@@ -1,7 +1,7 @@
 #include "dm/system/system.h"
 
-#include "dm/library/resident_directories.h"
 #include "dm/system/passwords.h"
+#include "dm/system/resident_directories.h"
 #include "volumes/base/error.h"
 #include "volumes/disk/disk_drive.h"
 #include "volumes/image/cckd_file.h"

@@ -27,4 +27,8 @@ TrackIo DiskVolume::access(const DataSetLabel& label, Deb::Rights rights, const 
   return {system().ios(), Deb(ucb(), label.extents, rights), macro};
 }
 
+bool startsHere(const DiskVolume& volume, const DataSetLabel& label) {
+  return label.volumeSequence <= 1 || label.firstSerial == volume.serial();
+}
+
 }  // namespace os360

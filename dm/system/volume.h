@@ -50,4 +50,7 @@ class DiskVolume final : public Volume {
   Vtoc vtoc_;
 };
 
+/// Whether the label is of the first or only volume.
+bool startsHere(const DiskVolume& volume, const DataSetLabel& label);
+
 }  // namespace os360

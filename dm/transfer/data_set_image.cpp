@@ -1,6 +1,6 @@
 #include "dm/transfer/data_set_image.h"
 
-#include "dm/access/blocking.h"
+#include "dm/base/blocking.h"
 #include "volumes/base/error.h"
 
 namespace os360 {

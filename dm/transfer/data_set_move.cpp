@@ -1,7 +1,7 @@
 #include "dm/transfer/data_set_move.h"
 
 #include "dm/job/allocation.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"

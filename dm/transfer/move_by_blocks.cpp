@@ -1,6 +1,6 @@
-#include "dm/access/blocking.h"
 #include "dm/access/bpam.h"
-#include "dm/library/resident_directories.h"
+#include "dm/base/blocking.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/transfer/data_set_image.h"
 #include "dm/transfer/move_methods.h"

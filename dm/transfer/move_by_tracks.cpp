@@ -1,5 +1,5 @@
-#include "dm/access/direct/capacity_record.h"
-#include "dm/library/resident_directories.h"
+#include "dm/base/capacity_record.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/transfer/move_methods.h"
 #include "dm/transfer/record_spool.h"

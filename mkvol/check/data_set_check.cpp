@@ -2,13 +2,13 @@
 
 #include <set>
 
-#include "dm/access/blocking.h"
 #include "dm/access/bpam.h"
 #include "dm/access/direct/direct_check.h"
 #include "dm/access/isam/isam_check.h"
 #include "dm/access/qsam_reader.h"
+#include "dm/base/blocking.h"
+#include "dm/directory/directory.h"
 #include "dm/job/allocation.h"
-#include "dm/library/directory.h"
 #include "dm/library/overlap_limit.h"
 #include "dm/system/system.h"
 #include "mkvol/check/layout_check.h"

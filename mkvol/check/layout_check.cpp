@@ -1,9 +1,9 @@
 #include "mkvol/check/layout_check.h"
 
-#include "dm/access/blocking.h"
 #include "dm/access/disk/block_placement.h"
+#include "dm/base/blocking.h"
 #include "dm/job/allocation.h"
-#include "dm/job/move_within_volume.h"
+#include "dm/system/move_within_volume.h"
 #include "dm/system/passwords.h"
 #include "dm/system/system.h"
 #include "dm/transfer/record_spool.h"

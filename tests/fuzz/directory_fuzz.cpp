@@ -1,7 +1,7 @@
 // The input is the directory of a library.
 
 #include "dm/library/ispf_statistics.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "fuzz/specimen.h"
 
 using namespace os360;

@@ -3,7 +3,7 @@
 
 #include <cstdlib>
 
-#include "dm/access/blocking.h"
+#include "dm/base/blocking.h"
 #include "fs/views/record_parser.h"
 #include "fuzz/specimen.h"
 

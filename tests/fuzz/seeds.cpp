@@ -1,6 +1,6 @@
 // Writes the seeds of every fuzz target into the subfolders of the folder named.
 
-#include "dm/access/blocking.h"
+#include "dm/base/blocking.h"
 #include "dm/tape/tape_volume.h"
 #include "dm/transfer/transfer.h"
 #include "dm/transfer/xmit.h"

@@ -5,8 +5,8 @@
 #include "mkvol/check/check.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
+#include "volumes/disk/track_image.h"
 #include "volumes/image/device_header.h"
-#include "volumes/image/track_image.h"
 
 namespace os360::test {
 

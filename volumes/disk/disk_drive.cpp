@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "volumes/base/error.h"
-#include "volumes/image/track_image.h"
+#include "volumes/disk/track_image.h"
 
 namespace os360 {
 

@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include <cstdlib>
+#include <filesystem>
 
 #include "volumes/base/error.h"
-#include "volumes/journal/journal.h"
 
 namespace os360 {
 
@@ -21,9 +21,8 @@ ScratchFolder::ScratchFolder() : folder_(temporaryFolder() + "/os360fs-XXXXXX") 
 }
 
 ScratchFolder::~ScratchFolder() {
-  unlink(Journal::pathFor(image()).c_str());
-  unlink(image().c_str());
-  rmdir(folder_.c_str());
+  std::error_code ignored;
+  std::filesystem::remove_all(folder_, ignored);
 }
 
 }  // namespace os360

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "volumes/base/compression.h"
+#include "volumes/disk/track_image.h"
 #include "volumes/image/device_header.h"
-#include "volumes/image/track_image.h"
 
 namespace os360 {
 

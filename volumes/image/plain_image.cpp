@@ -1,8 +1,8 @@
 #include "volumes/image/plain_image.h"
 
 #include "volumes/base/error.h"
+#include "volumes/disk/track_image.h"
 #include "volumes/image/image_names.h"
-#include "volumes/image/track_image.h"
 
 namespace os360 {
 

@@ -1,6 +1,6 @@
 #include "dm/access/direct/bdam.h"
 
-#include "dm/access/direct/capacity_record.h"
+#include "dm/base/capacity_record.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 #include "volumes/disk/disk_commands.h"

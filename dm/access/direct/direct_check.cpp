@@ -1,6 +1,6 @@
 #include "dm/access/direct/direct_check.h"
 
-#include "dm/access/direct/capacity_record.h"
+#include "dm/base/capacity_record.h"
 #include "dm/ios/track_io.h"
 #include "volumes/base/error.h"
 

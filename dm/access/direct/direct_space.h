@@ -2,8 +2,8 @@
 
 #include <variant>
 
-#include "dm/access/dcb.h"
 #include "dm/ios/track_io.h"
+#include "dm/open/dcb.h"
 
 namespace os360 {
 

@@ -1,53 +1,5 @@
 #pragma once
 
-#include "dm/access/bsam.h"
-#include "dm/access/direct/capacity_record.h"
-#include "dm/ios/track_io.h"
-
-namespace os360 {
-
-/// Creates a direct data set for BSAM or QSAM, on one volume: as many blocks on each track as relative block addresses
-/// assume, each track with its capacity record. A fixed-length block whose key starts with X'FF' is a dummy.
-/// With other blocks, CLOSE formats the remaining tracks as empty, so that blocks can be added on all of them.
-class DirectWriter final : public BlockIo {
- public:
-  explicit DirectWriter(OpenDcb& dcb);
-  /// Whether output through `dcb` creates a direct data set.
-  static bool wantedBy(const OpenDcb& dcb);
-
-  std::size_t buildWrite(Iob& iob, std::span<BlockBuffer> buffers) override;
-  bool endOfVolume(bool forced) override;
-  void close() override;
-  [[nodiscard]] std::size_t largestBlock() const override { return volume_.model().largestRecord; }
-
-  /// Leaves the rest of the track for later additions; after that, formats the next one as empty.
-  void endTrack();
-
- private:
-  [[nodiscard]] TrackIo trackIo() const;
-  void startTrack(std::uint32_t track);
-  void formatEmptyTrack();
-  void requireLength(const BlockBuffer& buffer) const;
-
-  OpenDcb& dcb_;
-  DiskVolume& volume_;
-  DataSetLabel label_;
-  Deb deb_;
-  std::uint32_t tracksAtOpen_;
-  std::uint32_t tracksStarted_ = 0;
-  CapacityRecord capacity_;  ///< Of the last track started.
-  bool trackEnded_ = true;
-};
-
-/// BSAM in load mode (MACRF=WL), which creates a direct data set.
-class DirectLoad final : public Bsam {
- public:
-  DirectLoad(Task& task, Dcb dcb);
-
-  /// WRITE SD and CHECK: writes `block`, key first, as a dummy that BDAM can later replace.
-  void writeDummy(ByteView block);
-  /// WRITE SZ and CHECK, for variable-length and undefined blocks.
-  void writeCapacityRecord();
-};
-
-}  // namespace os360
+// Programs written for version 1.0 include this path.
+#include "dm/access/direct/direct_load.h"
+#include "dm/access/disk/direct_writer.h"

@@ -2,7 +2,7 @@
 
 #include "dm/access/disk/user_labels.h"
 #include "dm/job/allocation.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"

@@ -3,7 +3,7 @@
 #include "dm/access/disk/output_space.h"
 #include "dm/access/disk/user_labels.h"
 #include "dm/job/allocation.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dm/access/block_io.h"
 #include "dm/access/disk/block_placement.h"
+#include "dm/open/block_io.h"
 
 namespace os360 {
 

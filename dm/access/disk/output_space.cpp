@@ -1,7 +1,7 @@
 #include "dm/access/disk/output_space.h"
 
 #include "dm/job/allocation.h"
-#include "dm/job/move_within_volume.h"
+#include "dm/system/move_within_volume.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"

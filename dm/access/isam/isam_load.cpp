@@ -5,16 +5,6 @@
 
 namespace os360 {
 
-IsamFormat completedFormat(const DcbAttributes& given, const DiskModel& model) {
-  constexpr std::uint32_t kCardLength = 80;
-  Format format = given.format();
-  if (!format.recfm.isSet()) format.recfm = kRecfmFB;
-  if (format.recfm.fixed() && format.lrecl == 0 && format.blksize == 0) format.lrecl = kCardLength;
-  const auto firstKeyByte = narrow<std::uint16_t>(format.recfm.variable() ? kDescriptorSize : 0);
-  return {format.completed(IsamFormat::preferredBlock(model, format.keylen)), given.rkp.value_or(firstKeyByte),
-          given.optcd.value_or(0)};
-}
-
 IsamFormat mergeIndexedFormat(OpenDcb& dcb, const IndexedDataSet& dataSet) {
   const DataSetLabel& label = dataSet.parts.front().label;
   DcbAttributes given = dcb.attributes();

@@ -26,7 +26,5 @@ class IsamLoad final : public AccessMethod {
 IsamFormat mergeIndexedFormat(OpenDcb& dcb, const IndexedDataSet& dataSet);
 /// `dataSet` with that format and the DCB's CYLOFL and NTM, ready for a Loader.
 IndexedDataSet asMerged(IndexedDataSet dataSet, const OpenDcb& dcb, const IsamFormat& format);
-/// `given` with defaults for whatever is missing.
-IsamFormat completedFormat(const DcbAttributes& given, const DiskModel& model);
 
 }  // namespace os360

@@ -1,8 +1,8 @@
 #include "dm/access/isam/isam_reload.h"
 
-#include "dm/access/isam/isam_allocation.h"
 #include "dm/access/isam/isam_load.h"
 #include "dm/access/isam/scanner.h"
+#include "dm/job/isam_allocation.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "dm/access/isam/layout.h"
 #include "dm/access/isam/prime_track.h"
+#include "dm/indexed/layout.h"
 
 namespace os360 {
 

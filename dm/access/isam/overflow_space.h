@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dm/access/isam/indexed_data_set.h"
+#include "dm/indexed/indexed_data_set.h"
 
 namespace os360 {
 

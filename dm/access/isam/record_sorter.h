@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "dm/access/isam/isam_format.h"
+#include "dm/indexed/isam_format.h"
 #include "volumes/host/spool.h"
 
 namespace os360 {

@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "dm/access/isam/indexed_data_set.h"
+#include "dm/indexed/indexed_data_set.h"
 
 namespace os360 {
 

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "dm/access/dcb.h"
-#include "dm/access/isam/indexed_data_set.h"
+#include "dm/indexed/indexed_data_set.h"
+#include "dm/open/dcb.h"
 #include "volumes/base/mutex.h"
 #include "volumes/journal/media.h"
 

@@ -1,7 +1,7 @@
 #include "dm/access/telecom/btam.h"
 
-#include "dm/access/block_io.h"
 #include "dm/ios/ios.h"
+#include "dm/open/block_io.h"
 #include "volumes/base/code_page.h"
 #include "volumes/base/error.h"
 #include "volumes/line/line_commands.h"

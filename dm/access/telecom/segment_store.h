@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dm/access/dcb.h"
+#include "dm/open/dcb.h"
 
 namespace os360 {
 

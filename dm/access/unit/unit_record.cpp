@@ -1,6 +1,6 @@
 #include "dm/access/unit/unit_record.h"
 
-#include "dm/access/blocking.h"
+#include "dm/base/blocking.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 #include "volumes/unit/card_devices.h"

@@ -1,6 +1,6 @@
 #include "mkvol/check/check.h"
 
-#include "dm/library/directory.h"
+#include "dm/directory/directory.h"
 #include "support/support.h"
 #include "support/workload.h"
 #include "volumes/image/cckd_file.h"

@@ -1,5 +1,5 @@
-#include "dm/library/resident_directories.h"
 #include "dm/os360.h"
+#include "dm/system/resident_directories.h"
 #include "dm/vtoc/space.h"
 #include "support/support.h"
 

@@ -1,9 +1,10 @@
 #include <thread>
 
-#include "dm/access/blocking.h"
 #include "dm/access/direct/bdam.h"
 #include "dm/access/direct/direct_check.h"
-#include "dm/access/direct/direct_writer.h"
+#include "dm/access/direct/direct_load.h"
+#include "dm/base/blocking.h"
+#include "dm/base/capacity_record.h"
 #include "images.h"
 
 namespace os360 {

@@ -3,7 +3,7 @@
 #include "dm/access/bpam.h"
 #include "dm/access/isam/scanner.h"
 #include "dm/job/allocation.h"
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 #include "volumes/base/compression.h"
 
 namespace os360::test {

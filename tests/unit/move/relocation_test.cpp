@@ -2,7 +2,7 @@
 
 #include "contents.h"
 #include "dm/access/bsam.h"
-#include "dm/access/direct/direct_writer.h"
+#include "dm/access/direct/direct_load.h"
 #include "dm/job/allocation.h"
 #include "dm/library/librarian.h"
 #include "dm/vtoc/space.h"

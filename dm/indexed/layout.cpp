@@ -1,4 +1,4 @@
-#include "dm/access/isam/layout.h"
+#include "dm/indexed/layout.h"
 
 #include "volumes/base/error.h"
 

@@ -1,4 +1,4 @@
-#include "dm/access/isam/indexed_data_set.h"
+#include "dm/indexed/indexed_data_set.h"
 
 #include "volumes/base/error.h"
 

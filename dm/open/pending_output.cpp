@@ -1,4 +1,4 @@
-#include "dm/access/pending_output.h"
+#include "dm/open/pending_output.h"
 
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"

@@ -1,4 +1,4 @@
-#include "dm/access/direct/capacity_record.h"
+#include "dm/base/capacity_record.h"
 
 namespace os360 {
 

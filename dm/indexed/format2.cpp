@@ -1,4 +1,4 @@
-#include "dm/access/isam/format2.h"
+#include "dm/indexed/format2.h"
 
 namespace os360 {
 

@@ -1,7 +1,7 @@
-#include "dm/access/isam/isam_allocation.h"
+#include "dm/job/isam_allocation.h"
 
-#include "dm/access/isam/format2.h"
-#include "dm/access/isam/isam_load.h"
+#include "dm/indexed/format2.h"
+#include "dm/indexed/layout.h"
 #include "dm/job/allocation.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"

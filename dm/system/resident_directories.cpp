@@ -1,4 +1,4 @@
-#include "dm/library/resident_directories.h"
+#include "dm/system/resident_directories.h"
 
 #include "volumes/base/error.h"
 

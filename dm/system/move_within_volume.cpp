@@ -1,6 +1,6 @@
-#include "dm/job/move_within_volume.h"
+#include "dm/system/move_within_volume.h"
 
-#include "dm/access/direct/capacity_record.h"
+#include "dm/base/capacity_record.h"
 #include "dm/vtoc/space.h"
 #include "volumes/host/spool.h"
 

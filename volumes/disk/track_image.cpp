@@ -1,4 +1,4 @@
-#include "volumes/image/track_image.h"
+#include "volumes/disk/track_image.h"
 
 #include "volumes/base/error.h"
 

@@ -1,4 +1,4 @@
-#include "dm/access/buffer_pool.h"
+#include "dm/open/buffer_pool.h"
 
 #include "volumes/base/error.h"
 

@@ -1,6 +1,5 @@
-#include "dm/access/isam/areas.h"
+#include "dm/indexed/areas.h"
 
-#include "dm/job/allocation.h"
 #include "dm/system/system.h"
 #include "volumes/base/error.h"
 #include "volumes/disk/disk_commands.h"

@@ -1,4 +1,4 @@
-#include "dm/access/isam/index_entry.h"
+#include "dm/indexed/index_entry.h"
 
 #include <fmt/core.h>
 

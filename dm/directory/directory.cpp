@@ -1,4 +1,4 @@
-#include "dm/library/directory.h"
+#include "dm/directory/directory.h"
 
 #include "volumes/base/error.h"
 

@@ -1,4 +1,4 @@
-#include "dm/library/directory_entry.h"
+#include "dm/directory/directory_entry.h"
 
 #include "volumes/base/error.h"
 

@@ -1,4 +1,4 @@
-#include "dm/access/blocking.h"
+#include "dm/base/blocking.h"
 
 #include <utility>
 

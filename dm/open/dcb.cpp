@@ -1,4 +1,4 @@
-#include "dm/access/dcb.h"
+#include "dm/open/dcb.h"
 
 #include "dm/job/allocation.h"
 #include "dm/system/system.h"

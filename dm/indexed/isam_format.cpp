@@ -1,10 +1,10 @@
-#include "dm/access/isam/isam_format.h"
+#include "dm/indexed/isam_format.h"
 
 #include <cstring>
 
-#include "dm/access/blocking.h"
-#include "dm/access/isam/index_entry.h"
+#include "dm/base/blocking.h"
 #include "dm/base/names.h"
+#include "dm/indexed/index_entry.h"
 #include "volumes/base/error.h"
 
 namespace os360 {
@@ -129,6 +129,16 @@ std::optional<ByteView> IsamFormat::findIn(ByteView block, ByteView key) const {
                                           [&](ByteView record) { return compareKeys(keyOf(record), key) < 0; });
   if (found == records.end() || !sameBytes(keyOf(*found), key)) return std::nullopt;
   return *found;
+}
+
+IsamFormat completedFormat(const DcbAttributes& given, const DiskModel& model) {
+  constexpr std::uint32_t kCardLength = 80;
+  Format format = given.format();
+  if (!format.recfm.isSet()) format.recfm = kRecfmFB;
+  if (format.recfm.fixed() && format.lrecl == 0 && format.blksize == 0) format.lrecl = kCardLength;
+  const auto firstKeyByte = narrow<std::uint16_t>(format.recfm.variable() ? kDescriptorSize : 0);
+  return {format.completed(IsamFormat::preferredBlock(model, format.keylen)), given.rkp.value_or(firstKeyByte),
+          given.optcd.value_or(0)};
 }
 
 }  // namespace os360

@@ -14,7 +14,7 @@ constexpr std::size_t kMostBlocksRepacked = 16;
 /// With no more to spare in the block that changed, the system leaves the later ones alone.
 constexpr std::size_t kSpareNotWorthFilling = 32;
 
-void pack(std::vector<IndexBlock>& packed, const std::vector<IndexEntry>& entries) {
+void packIntoBlocks(std::vector<IndexBlock>& packed, const std::vector<IndexEntry>& entries) {
   for (const IndexEntry& entry : entries) {
     if (packed.empty() || packed.back().spare() < entry.size()) packed.emplace_back();
     packed.back().entries.push_back(entry);
@@ -82,11 +82,11 @@ void Index::edit(CatalogFile& file, Name8 name, const IndexEntry* entry) {
         *entry);
 
   std::vector<IndexBlock> packed;
-  pack(packed, entries);
+  packIntoBlocks(packed, entries);
   std::size_t count = 1;
   if (packed.size() != 1 || packed.front().spare() > kSpareNotWorthFilling) {
     for (; count < kMostBlocksRepacked && first + count < blocks_.size(); ++count)
-      pack(packed, blocks_[first + count].entries);
+      packIntoBlocks(packed, blocks_[first + count].entries);
   }
   replaceBlocks(file, first, count, std::move(packed));
 }

@@ -42,7 +42,9 @@ std::vector<ImageSpec> imagesIn(const std::vector<std::string>& operands) {
   return images;
 }
 
-void say(const ImageSpec& image, const std::string& text) { fmt::print("{}\n", printable(image.path + ": " + text)); }
+void printAbout(const ImageSpec& image, const std::string& text) {
+  fmt::print("{}\n", printable(image.path + ": " + text));
+}
 
 Report check(const ImageSpec& image) {
   Report report;
@@ -67,28 +69,29 @@ Report repair(const ImageSpec& image, const Report& before) {
   try {
     attempt("repair " + image.path, [&] { repairImage(realHost(), image, before); });
   } catch (const Error&) {
-    for (const Report::Finding& finding : before.findings()) say(image, finding.text());
+    for (const Report::Finding& finding : before.findings()) printAbout(image, finding.text());
     throw;
   }
   Report after = check(image);
   for (const Report::Finding& old : before.findings()) {
     const auto same = [&](const Report::Finding& finding) { return finding.text() == old.text(); };
     if (repairable(old) && std::none_of(after.findings().begin(), after.findings().end(), same))
-      say(image, "repaired: " + old.text());
+      printAbout(image, "repaired: " + old.text());
   }
   return after;
 }
 
 void settleJournal(const ImageSpec& image, const CommandLine& line) {
   attempt("settle the journal of " + image.path, [&] {
-    if (line.has("apply-stale-journal") && applyStaleJournal(realHost(), image)) say(image, "applied its journal");
+    if (line.has("apply-stale-journal") && applyStaleJournal(realHost(), image))
+      printAbout(image, "applied its journal");
     if (const std::string aside = line.has("set-aside-journal") ? setJournalAside(realHost(), image) : "";
         !aside.empty())
-      say(image, "its journal is now " + aside);
+      printAbout(image, "its journal is now " + aside);
   });
 }
 
-Status examine(const ImageSpec& image, const CommandLine& line) {
+Status checkAndReport(const ImageSpec& image, const CommandLine& line) {
   settleJournal(image, line);
   Report report = check(image);
   const auto anyRepairable = [&] {
@@ -97,16 +100,16 @@ Status examine(const ImageSpec& image, const CommandLine& line) {
   if (line.has("repair") && anyRepairable()) report = repair(image, report);
   for (const Report::Finding& finding : report.findings()) {
     if (finding.isFault) {
-      say(image, finding.text() + (repairable(finding) ? " [repairable]" : ""));
+      printAbout(image, finding.text() + (repairable(finding) ? " [repairable]" : ""));
     } else if (!line.has("quiet")) {
-      say(image, "note: " + finding.text());
+      printAbout(image, "note: " + finding.text());
     }
   }
   const std::size_t faults = report.faults();
   if (!line.has("quiet")) {
-    say(image, (faults == 0 ? "clean" : fmt::format("{} fault{}", faults, faults == 1 ? "" : "s")) +
-                   (report.summary.empty() ? "" : " (" + report.summary + ")") +
-                   (anyRepairable() && !line.has("repair") ? "; chkvol --repair mends what is marked" : ""));
+    printAbout(image, (faults == 0 ? "clean" : fmt::format("{} fault{}", faults, faults == 1 ? "" : "s")) +
+                          (report.summary.empty() ? "" : " (" + report.summary + ")") +
+                          (anyRepairable() && !line.has("repair") ? "; chkvol --repair mends what is marked" : ""));
   }
   return faults == 0 ? kClean : kFaultsFound;
 }
@@ -119,7 +122,7 @@ int run(const CommandLine& line) {
   Status worst = kClean;
   for (const ImageSpec& image : imagesIn(line.operands)) {
     try {
-      worst = std::max(worst, examine(image, line));
+      worst = std::max(worst, checkAndReport(image, line));
     } catch (const Error& error) {
       std::fflush(stdout);
       fmt::print(stderr, "chkvol: {}\n", printable(error.what()));

@@ -76,7 +76,7 @@ std::string asJsonArray(const std::string& objects) {
   return items.empty() ? "[]\n" : "[\n  " + join(items, ",\n  ") + "\n]\n";
 }
 
-int utility(const CommandLine& line) {
+int runDsutil(const CommandLine& line) {
   const std::map<std::string, std::string> verbs{{"ls", "list"},          {"map", "map"},
                                                  {"alloc", "allocate"},   {"compress", "compress"},
                                                  {"reorg", "reorganise"}, {"gdg", "make the generation group"},
@@ -119,4 +119,6 @@ int utility(const CommandLine& line) {
 }  // namespace
 }  // namespace os360
 
-int main(int argc, char** argv) { return os360::runCommand(os360::syntax(), {argv + 1, argv + argc}, os360::utility); }
+int main(int argc, char** argv) {
+  return os360::runCommand(os360::syntax(), {argv + 1, argv + argc}, os360::runDsutil);
+}

@@ -59,19 +59,19 @@ bool ExchangeReader::readBlock() {
 
 std::optional<MutableBytes> ExchangeReader::get() {
   requireOpen();
-  located_ = nullptr;
+  lastGot_ = nullptr;
   if (next_ == filled_ && !tellingErrors([this] { return readBlock(); })) {
     endOfData();
     return std::nullopt;
   }
-  located_ = &segments_[next_++];
-  return *located_;
+  lastGot_ = &segments_[next_++];
+  return *lastGot_;
 }
 
 bool ExchangeReader::get(Segment& workArea) {
   if (!get()) return false;
   workArea.resize(format().lrecl);
-  workArea.swap(*std::exchange(located_, nullptr));
+  workArea.swap(*std::exchange(lastGot_, nullptr));
   return true;
 }
 
@@ -96,9 +96,9 @@ void ExchangeWriter::put(Segment& record) {
 }
 
 void ExchangeWriter::putx(ExchangeReader& input) {
-  if (input.located_ == nullptr)
+  if (input.lastGot_ == nullptr)
     fail(Fault::Invalid, "PUTX needs a record from a GET in locate mode on {}", input.dcb().declared().ddname);
-  put(*std::exchange(input.located_, nullptr));
+  put(*std::exchange(input.lastGot_, nullptr));
 }
 
 void ExchangeWriter::truncate() {

@@ -34,7 +34,7 @@ class ExchangeReader final : public AccessMethod {
   std::vector<Segment> segments_;
   std::size_t filled_ = 0;
   std::size_t next_ = 0;
-  Segment* located_ = nullptr;
+  Segment* lastGot_ = nullptr;
 };
 
 class ExchangeWriter final : public AccessMethod {

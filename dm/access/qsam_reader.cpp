@@ -56,16 +56,16 @@ bool QsamReader::startRead() {
   std::size_t count = dcb().attributes().bufno.value_or(0);
   const auto& pool = dcb().declared().pool;
   if (pool) count = std::max<std::size_t>((count > 0 ? std::min(count, pool->size()) : pool->size()) / 2, 1);
-  coming_->arrange(count > 0 ? count : std::clamp<std::size_t>(groupBytes_ / bufferSize_, 2, kMostBuffers),
-                   bufferSize_);
-  if (!io_->buildRead(iob_, coming_->buffers())) return false;
+  readAhead_->arrange(count > 0 ? count : std::clamp<std::size_t>(groupBytes_ / bufferSize_, 2, kMostBuffers),
+                      bufferSize_);
+  if (!io_->buildRead(iob_, readAhead_->buffers())) return false;
   iob_.macro = "GET";
   return true;
 }
 
 BlockIo::ReadResult QsamReader::finishRead() {
   try {
-    return io_->finishRead(iob_, coming_->buffers());
+    return io_->finishRead(iob_, readAhead_->buffers());
   } catch (const Error& error) {
     if (errorOption(error) == ErrorOption::Abend) throw;
     try {
@@ -94,8 +94,8 @@ bool QsamReader::fillBuffers() {
     if (result.neededLength > kLargestBuffer)
       abend("001", Fault::Corrupt, "a block is longer than any device can hold");
     bufferSize_ = std::max(bufferSize_, result.neededLength);
-    unread_ = coming_->buffers().first(result.blocks);
-    coming_ = &groups_[coming_ == groups_.data() ? 1 : 0];
+    unread_ = readAhead_->buffers().first(result.blocks);
+    readAhead_ = &groups_[readAhead_ == groups_.data() ? 1 : 0];
     const bool ahead = groupBytes_ > kFirstGroupBytes && dcb().attributes().bufno != 1U;
     groupBytes_ = kLargestGroupBytes;
     if (ahead && !unread_.empty() && startRead()) {
@@ -161,7 +161,7 @@ void QsamReader::dropReadAhead() {
   quiesce();
   if (std::exchange(reading_, false)) {
     try {
-      io_->finishRead(iob_, coming_->buffers());  // The device must learn how far it has moved.
+      io_->finishRead(iob_, readAhead_->buffers());  // The device must learn how far it has moved.
     } catch (const Error&) {
       // Nobody asked for those blocks.
     }

@@ -53,10 +53,10 @@ class QsamReader final : public AccessMethod {
   Deblocker deblocker_;
   Iob iob_;
   std::array<BufferGroup, 2> groups_;
-  BufferGroup* coming_ = groups_.data();  ///< The other holds `unread_`.
+  BufferGroup* readAhead_ = groups_.data();  ///< The other holds `unread_`.
   std::optional<ByteView> record_;
   std::span<BlockBuffer> unread_;
-  bool reading_ = false;  ///< `coming_` is being filled.
+  bool reading_ = false;  ///< `readAhead_` is being filled.
   std::size_t bufferSize_;
   std::size_t groupBytes_;
   BlockAddress address_;

@@ -8,9 +8,9 @@ namespace {
 
 using Entries = std::vector<DirectoryEntry>;
 
-constexpr std::size_t kRoom = kDirectoryBlockLength - 2;
+constexpr std::size_t kEntryBytesInBlock = kDirectoryBlockLength - 2;
 constexpr std::size_t kLargestEntry = 12 + DirectoryEntry::kMostUserData;
-constexpr std::size_t kLargestPacked = 48;
+constexpr std::size_t kMostBlocksKeptPacked = 48;
 constexpr std::size_t kMostBlocks = 200'000;
 
 std::size_t bytesOf(std::span<const DirectoryEntry> entries) {
@@ -26,22 +26,22 @@ std::vector<std::size_t> blocksNeededFrom(std::span<const DirectoryEntry> entrie
   for (std::size_t i = entries.size(); i-- > 0;) {
     const bool fits = entries[i].size() <= room;
     needed[i] = needed[i + 1] + (fits ? 0 : 1);
-    room = (fits ? room : kRoom) - entries[i].size();
+    room = (fits ? room : kEntryBytesInBlock) - entries[i].size();
   }
   return needed;
 }
 
 /// Deals entries into `count` blocks, none left empty: evenly, or else packed from the front.
-std::vector<Entries> deal(std::span<const DirectoryEntry> entries, std::size_t count, bool evenly) {
+std::vector<Entries> spreadOverBlocks(std::span<const DirectoryEntry> entries, std::size_t count, bool evenly) {
   const std::vector<std::size_t> needed = blocksNeededFrom(entries);
   std::vector<Entries> blocks(count);
   std::size_t bytesLeft = bytesOf(entries);
   std::size_t next = 0;
   for (std::size_t block = 0; block < count; ++block) {
     const std::size_t later = count - block - 1;
-    const std::size_t share = evenly ? bytesLeft / (later + 1) : kRoom;
+    const std::size_t share = evenly ? bytesLeft / (later + 1) : kEntryBytesInBlock;
     std::size_t used = 0;
-    while (entries.size() - next > later && used + entries[next].size() <= kRoom &&
+    while (entries.size() - next > later && used + entries[next].size() <= kEntryBytesInBlock &&
            (used < share || needed[next] > later)) {
       used += entries[next].size();
       blocks[block].push_back(entries[next++]);
@@ -57,8 +57,8 @@ std::vector<Entries> layOut(Entries entries, std::size_t blocks) {
   if (needed > blocks || blocks > kMostBlocks)
     abend("B14", Fault::NoSpace, "a directory of {} blocks cannot be made for {} members", blocks, entries.size());
   entries.push_back(DirectoryEntry::last());
-  const bool spread = needed > kLargestPacked;
-  return deal(entries, spread ? std::min({blocks, entries.size(), needed * 4 / 3}) : needed, spread);
+  const bool spread = needed > kMostBlocksKeptPacked;
+  return spreadOverBlocks(entries, spread ? std::min({blocks, entries.size(), needed * 4 / 3}) : needed, spread);
 }
 
 DiskRecord recordOf(Ttr address, const Entries& entries) {
@@ -103,12 +103,12 @@ void Directory::add(const DiskRecord& record) {
     if (entry.name == Name8::highest()) {
       used_ = blocks_.size();
     } else {
-      count(entry, true);
+      updateTotals(entry, true);
     }
   }
 }
 
-void Directory::count(const DirectoryEntry& entry, bool added) {
+void Directory::updateTotals(const DirectoryEntry& entry, bool added) {
   const std::size_t pointers = entry.pointerCount > 0 ? 1 : 0;
   bytes_ = added ? bytes_ + entry.size() : bytes_ - entry.size();
   withPointers_ = added ? withPointers_ + pointers : withPointers_ - pointers;
@@ -220,7 +220,8 @@ std::uint32_t Directory::blocks() const {
 
 bool Directory::crowded() const {
   const Lock lock(mutex_);
-  return used_ > kLargestPacked && used_ == blocks_.size() && bytes_ > blocks_.size() * kRoom * 2 / 3;
+  return used_ > kMostBlocksKeptPacked && used_ == blocks_.size() &&
+         bytes_ > blocks_.size() * kEntryBytesInBlock * 2 / 3;
 }
 
 bool Directory::hasRoomFor(std::size_t count) const {
@@ -228,7 +229,7 @@ bool Directory::hasRoomFor(std::size_t count) const {
     // A packed block wastes less than the largest entry.
     const Lock lock(mutex_);
     if (used_ + count <= blocks_.size() ||
-        bytes_ + (count + 1) * kLargestEntry <= blocks_.size() * (kRoom - kLargestEntry))
+        bytes_ + (count + 1) * kLargestEntry <= blocks_.size() * (kEntryBytesInBlock - kLargestEntry))
       return true;
   }
   return blocksFor(entries()) + count <= blocks();
@@ -255,7 +256,7 @@ void Directory::fill(const TrackIo& io, const Entries& entries) {
   io.update(records);
   used_ = dealt.size();
   for (std::size_t block = 0; block < used_; ++block) blocks_[block].entries = std::move(dealt[block]);
-  for (const DirectoryEntry& entry : entries) count(entry, true);
+  for (const DirectoryEntry& entry : entries) updateTotals(entry, true);
 }
 
 bool Directory::holdsLoadModules() const {
@@ -312,14 +313,14 @@ void Directory::change(const TrackIo& io, Name8 name, const DirectoryEntry* entr
   }
   if (entry != nullptr) contents.insert(place, *entry);
   if (!rearrange(io, index, contents)) abend("B14", Fault::NoSpace, "the directory is full");
-  if (old) count(*old, false);
-  if (entry != nullptr) count(*entry, true);
+  if (old) updateTotals(*old, false);
+  if (entry != nullptr) updateTotals(*entry, true);
   if (old && !namesByTtr_.contains(old->ttr)) compressed_ = false;
 }
 
 // Tries ever wider windows round the changed block, asking for more spare room the wider they get.
 bool Directory::rearrange(const TrackIo& io, std::size_t changed, const Entries& contents) {
-  const bool packed = used_ <= kLargestPacked;
+  const bool packed = used_ <= kMostBlocksKeptPacked;
   const bool appending = changed + 1 == used_ && used_ < blocks_.size();
   for (std::size_t width = 1, level = 0;; width *= 2, ++level) {
     std::size_t first = packed ? 0 : changed / width * width;
@@ -341,7 +342,7 @@ bool Directory::rearrange(const TrackIo& io, std::size_t changed, const Entries&
     const std::size_t count = !hasLast ? end - first
                               : evenly ? std::min({end - first, entries.size(), needed * 3 / 2})
                                        : needed;
-    std::vector<Entries> dealt = deal(entries, count, evenly);
+    std::vector<Entries> dealt = spreadOverBlocks(entries, count, evenly);
     dealt.resize(end - first);
     std::vector<DiskRecord> records;
     for (std::size_t block = first; block < end; ++block) {

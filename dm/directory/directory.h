@@ -66,7 +66,7 @@ class Directory {
   void change(const TrackIo& io, Name8 name, const DirectoryEntry* entry);
   bool rearrange(const TrackIo& io, std::size_t changed, const std::vector<DirectoryEntry>& contents)
       OS360_REQUIRES(mutex_);
-  void count(const DirectoryEntry& entry, bool added) OS360_REQUIRES(mutex_);
+  void updateTotals(const DirectoryEntry& entry, bool added) OS360_REQUIRES(mutex_);
 
   mutable Mutex mutex_;
   std::vector<Block> blocks_ OS360_GUARDED_BY(mutex_);

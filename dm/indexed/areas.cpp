@@ -15,7 +15,9 @@ std::string_view duplicateMark(const DiskVolume& volume) {
   return std::string_view(volume.name()).substr(std::min(volume.name().find('~'), volume.name().size()));
 }
 
-int rank(const IsamAreas::Area& area) { return area.prime() ? 0 : area.extent.type == Extent::Type::Index ? 1 : 2; }
+int numberingOrder(const IsamAreas::Area& area) {
+  return area.prime() ? 0 : area.extent.type == Extent::Type::Index ? 1 : 2;
+}
 
 }  // namespace
 
@@ -56,7 +58,8 @@ IsamAreas::IsamAreas(std::span<const IndexedPart> parts, const MakeDeb& makeDeb)
     }
   }
   if (areas_.size() > kMostAreas) fail(Fault::Corrupt, "it has more extents than an address can name");
-  std::stable_sort(areas_.begin(), areas_.end(), [](const Area& a, const Area& b) { return rank(a) < rank(b); });
+  std::stable_sort(areas_.begin(), areas_.end(),
+                   [](const Area& a, const Area& b) { return numberingOrder(a) < numberingOrder(b); });
 }
 
 bool IsamAreas::contains(IsamAddress address) const {

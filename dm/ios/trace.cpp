@@ -47,7 +47,7 @@ std::string flagNames(std::uint8_t flags) {
   return names;
 }
 
-std::string_view outcome(const TraceEntry& entry) {
+std::string_view endingText(const TraceEntry& entry) {
   if (entry.completion == Completion::Normal) return "normal end";
   if (entry.completion == Completion::Purged) return "purged";
   if (entry.completion == Completion::ExtentViolation) return "end of the extents";
@@ -55,7 +55,7 @@ std::string_view outcome(const TraceEntry& entry) {
   return entry.csw.unit.has(UnitStatus::kUnitException) ? "end of file" : "channel status";
 }
 
-std::string story(const TraceEntry& entry) {
+std::string stepByStep(const TraceEntry& entry) {
   const bool disk = entry.ucb->deviceClass == DeviceClass::Disk;
   std::string text = fmt::format("#{} {} on {}\n  IOB      {} CCWs, priority {}\n", entry.sequence, entry.macro,
                                  entry.ucb->name, entry.ccws, entry.priority);
@@ -80,14 +80,14 @@ std::string story(const TraceEntry& entry) {
   text += fmt::format("  CSW      CCW {}, unit {:02X}, channel {:02X}, residual {}, sense {:04X}, after {} commands\n",
                       entry.csw.command, entry.csw.unit.bits, entry.csw.channel, entry.csw.residual, entry.sense.bits,
                       entry.executed);
-  return text + fmt::format("  post     {:02X} {}\n", static_cast<unsigned>(entry.completion), outcome(entry));
+  return text + fmt::format("  post     {:02X} {}\n", static_cast<unsigned>(entry.completion), endingText(entry));
 }
 
 }  // namespace
 
 std::string formatTrace(std::span<const TraceEntry> entries) {
   std::string text;
-  for (const TraceEntry& entry : entries) text += story(entry);
+  for (const TraceEntry& entry : entries) text += stepByStep(entry);
   return text;
 }
 

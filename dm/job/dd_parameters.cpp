@@ -15,8 +15,8 @@ constexpr std::uint32_t kLargestQuantity = 0xFFFFFF;
 constexpr std::time_t kSecondsInDay = 86400;
 
 template <typename Value>
-Value choose(std::string_view what, const std::string& word,
-             std::initializer_list<std::pair<const char*, Value>> choices) {
+Value valueOfWord(std::string_view what, const std::string& word,
+                  std::initializer_list<std::pair<const char*, Value>> choices) {
   std::vector<std::string> words;
   for (const auto& [name, value] : choices) {
     if (word == name) return value;
@@ -26,8 +26,8 @@ Value choose(std::string_view what, const std::string& word,
 }
 
 /// Exactly `count` positional values of a list, omitted ones empty. Keyword items go to `keywords`, if it is given.
-std::vector<std::string> positions(std::string_view what, const std::string& list, std::size_t count,
-                                   std::vector<JclParameter>* keywords = nullptr) {
+std::vector<std::string> positionalValues(std::string_view what, const std::string& list, std::size_t count,
+                                          std::vector<JclParameter>* keywords = nullptr) {
   std::vector<std::string> values;
   for (const JclParameter& item : jclList(list)) {
     if (item.keyword.empty() ? values.size() == count : keywords == nullptr)
@@ -39,7 +39,7 @@ std::vector<std::string> positions(std::string_view what, const std::string& lis
   return values;
 }
 
-std::uint32_t quantity(std::string_view what, const std::string& text) {
+std::uint32_t parseQuantity(std::string_view what, const std::string& text) {
   return text.empty() ? 0 : requireNumber(what, text, 0, kLargestQuantity);
 }
 
@@ -69,12 +69,12 @@ void setName(Dd& dd, const std::string& text) {
 
 void setDisposition(Dd& dd, const std::string& list) {
   using enum Disposition;
-  const std::vector<std::string> words = positions("DISP", list, 3);
-  dd.status = choose<Status>(
+  const std::vector<std::string> words = positionalValues("DISP", list, 3);
+  dd.status = valueOfWord<Status>(
       "the status", words[0],
       {{"", Status::New}, {"NEW", Status::New}, {"OLD", Status::Old}, {"SHR", Status::Shared}, {"MOD", Status::Mod}});
   const auto disposition = [](const std::string& word) {
-    return choose<Disposition>(
+    return valueOfWord<Disposition>(
         "a disposition", word,
         {{"KEEP", Keep}, {"PASS", Keep}, {"DELETE", Delete}, {"CATLG", Catalog}, {"UNCATLG", Uncatalog}});
   };
@@ -84,16 +84,16 @@ void setDisposition(Dd& dd, const std::string& list) {
 }
 
 void setSpace(Dd& dd, const std::string& list) {
-  const std::vector<std::string> words = positions("SPACE", list, 5);
-  const std::vector<std::string> quantities = positions("SPACE", words[1], 3);
+  const std::vector<std::string> words = positionalValues("SPACE", list, 5);
+  const std::vector<std::string> quantities = positionalValues("SPACE", words[1], 3);
   Space space{SpaceUnit::Blocks, requireNumber("the primary quantity", quantities[0], 0, kLargestQuantity),
-              quantity("the secondary quantity", quantities[1]), quantity("the directory quantity", quantities[2]),
-              parseNumber(words[0]).value_or(0)};
+              parseQuantity("the secondary quantity", quantities[1]),
+              parseQuantity("the directory quantity", quantities[2]), parseNumber(words[0]).value_or(0)};
   if (space.blockLength == 0 || space.blockLength > 0xFFFF)
-    space.unit = choose<SpaceUnit>("a unit of space other than a block length", words[0],
-                                   {{"TRK", SpaceUnit::Tracks}, {"CYL", SpaceUnit::Cylinders}});
-  space.release = choose<bool>("the third item of SPACE", words[2], {{"", false}, {"RLSE", true}});
-  space.contiguous = choose<bool>("the fourth item of SPACE", words[3], {{"", false}, {"CONTIG", true}});
+    space.unit = valueOfWord<SpaceUnit>("a unit of space other than a block length", words[0],
+                                        {{"TRK", SpaceUnit::Tracks}, {"CYL", SpaceUnit::Cylinders}});
+  space.release = valueOfWord<bool>("the third item of SPACE", words[2], {{"", false}, {"RLSE", true}});
+  space.contiguous = valueOfWord<bool>("the fourth item of SPACE", words[3], {{"", false}, {"CONTIG", true}});
   if (!words[4].empty()) fail(Fault::Invalid, "SPACE cannot take {}; ask for cylinders instead", words[4]);
   dd.space = space;
 }
@@ -101,10 +101,10 @@ void setSpace(Dd& dd, const std::string& list) {
 // PRIVATE, RETAIN and the volume count concern mounting, and every volume here is mounted.
 void setVolumes(Dd& dd, const std::string& list) {
   std::vector<JclParameter> keywords;
-  if (quantity("the volume sequence number", positions("VOL", list, 4, &keywords)[2]) > 1)
+  if (parseQuantity("the volume sequence number", positionalValues("VOL", list, 4, &keywords)[2]) > 1)
     fail(Fault::Invalid, "a data set is opened at its first volume; use FEOV to go on");
   for (const auto& [keyword, value] : keywords) {
-    if (choose<bool>("the keyword of VOL", keyword, {{"SER", false}, {"REF", true}})) {
+    if (valueOfWord<bool>("the keyword of VOL", keyword, {{"SER", false}, {"REF", true}})) {
       dd.volumesFrom = value;
       continue;
     }
@@ -113,21 +113,21 @@ void setVolumes(Dd& dd, const std::string& list) {
 }
 
 void setExpiry(Dd& dd, const std::string& keyword, const std::string& value) {
-  const bool period = choose<bool>("the keyword of LABEL", keyword, {{"EXPDT", false}, {"RETPD", true}});
+  const bool period = valueOfWord<bool>("the keyword of LABEL", keyword, {{"EXPDT", false}, {"RETPD", true}});
   dd.expires = period ? Date::of(std::time(nullptr) + kSecondsInDay * requireNumber(keyword, value, 0, 9999))
                       : Date::parse(value);
 }
 
 void setLabel(Dd& dd, const std::string& list) {
   std::vector<JclParameter> keywords;
-  const std::vector<std::string> words = positions("LABEL", list, 3, &keywords);
+  const std::vector<std::string> words = positionalValues("LABEL", list, 3, &keywords);
   if (!words[0].empty()) dd.sequence = requireNumber("the data set sequence number", words[0], 0, 9999);
-  dd.labels = choose<LabelType>("the label type", words[1],
-                                {{"", LabelType::Standard},
-                                 {"SL", LabelType::Standard},
-                                 {"SUL", LabelType::StandardAndUser},
-                                 {"NL", LabelType::None}});
-  dd.protection = choose<Protection>(
+  dd.labels = valueOfWord<LabelType>("the label type", words[1],
+                                     {{"", LabelType::Standard},
+                                      {"SL", LabelType::Standard},
+                                      {"SUL", LabelType::StandardAndUser},
+                                      {"NL", LabelType::None}});
+  dd.protection = valueOfWord<Protection>(
       "the protection", words[2],
       {{"", Protection::None}, {"PASSWORD", Protection::ReadWrite}, {"NOPWREAD", Protection::Write}});
   for (const auto& [keyword, value] : keywords) setExpiry(dd, keyword, value);
@@ -135,7 +135,7 @@ void setLabel(Dd& dd, const std::string& list) {
 
 void setAttributes(Dd& dd, const std::string& list) {
   std::vector<JclParameter> keywords;
-  dd.dcbFrom = positions("DCB", list, 1, &keywords)[0];
+  dd.dcbFrom = positionalValues("DCB", list, 1, &keywords)[0];
   for (const auto& [keyword, value] : keywords) {
     // The program chooses its buffering by its class, and a tape image has no density.
     if (keyword == "BFTEK" || keyword == "NCP" || keyword == "DEN") continue;
@@ -143,7 +143,7 @@ void setAttributes(Dd& dd, const std::string& list) {
   }
 }
 
-void set(Dd& dd, const std::string& keyword, const std::string& value) {
+void setParameter(Dd& dd, const std::string& keyword, const std::string& value) {
   if (keyword == "DSN") return setName(dd, value);
   if (keyword == "DISP") return setDisposition(dd, value);
   if (keyword == "SPACE") return setSpace(dd, value);
@@ -172,9 +172,10 @@ Dd parseDdParameters(std::string_view operands) {
     if (keyword.empty() && !seen.empty()) fail(Fault::Invalid, "'{}' needs a keyword", value);
     if (!seen.insert(keyword).second) fail(Fault::Invalid, "{} is given twice", keyword);
     if (keyword.empty()) {
-      dd.dummy = choose<bool>("a parameter without a keyword", value, {{"DUMMY", true}, {"*", false}, {"DATA", false}});
+      dd.dummy =
+          valueOfWord<bool>("a parameter without a keyword", value, {{"DUMMY", true}, {"*", false}, {"DATA", false}});
     } else {
-      set(dd, keyword, value);
+      setParameter(dd, keyword, value);
     }
   }
   return dd;

@@ -42,22 +42,22 @@ Locator& Task::locator(const std::string& dsname) const {
 }
 
 Jfcb& Task::allocate(Dd dd) {
-  if (dd.concatenated && tiot_.empty()) fail(Fault::Invalid, "the first DD cannot be concatenated");
-  if (dd.concatenated) dd.ddname = tiot_.back().ddname;
+  if (dd.concatenated && jfcbs_.empty()) fail(Fault::Invalid, "the first DD cannot be concatenated");
+  if (dd.concatenated) dd.ddname = jfcbs_.back().ddname;
   if (!dd.concatenated &&
-      std::any_of(tiot_.begin(), tiot_.end(), [&](const Jfcb& other) { return other.ddname == dd.ddname; }))
+      std::any_of(jfcbs_.begin(), jfcbs_.end(), [&](const Jfcb& other) { return other.ddname == dd.ddname; }))
     fail(Fault::Exists, "there is already a DD named {}", dd.ddname);
   Jfcb jfcb{std::move(dd)};
   followReferences(jfcb);
   assign(jfcb);
-  Jfcb* before = jfcb.concatenated ? &tiot_.back() : nullptr;
-  Jfcb& added = tiot_.emplace_back(std::move(jfcb));
+  Jfcb* before = jfcb.concatenated ? &jfcbs_.back() : nullptr;
+  Jfcb& added = jfcbs_.emplace_back(std::move(jfcb));
   if (before != nullptr) before->next = &added;
   return added;
 }
 
 void Task::allocateAll(std::vector<Dd> dds) {
-  const std::size_t first = tiot_.size();
+  const std::size_t first = jfcbs_.size();
   std::string ddname;
   try {
     for (Dd& dd : dds) {
@@ -65,8 +65,8 @@ void Task::allocateAll(std::vector<Dd> dds) {
       allocate(std::move(dd));
     }
   } catch (const Error& error) {
-    for (std::size_t i = first; i < tiot_.size(); ++i) {
-      Jfcb& jfcb = tiot_[i];
+    for (std::size_t i = first; i < jfcbs_.size(); ++i) {
+      Jfcb& jfcb = jfcbs_[i];
       jfcb.normalEnd = jfcb.created ? Disposition::Delete : Disposition::Keep;
       jfcb.abnormalEnd.reset();
     }
@@ -160,8 +160,9 @@ void Task::create(Jfcb& jfcb) {
 }
 
 Jfcb& Task::jfcb(const std::string& ddname) {
-  const auto found = std::find_if(tiot_.begin(), tiot_.end(), [&](const Jfcb& each) { return each.ddname == ddname; });
-  if (found == tiot_.end()) abend("130", Fault::NotFound, "the DD statement {} is missing", ddname);
+  const auto found =
+      std::find_if(jfcbs_.begin(), jfcbs_.end(), [&](const Jfcb& each) { return each.ddname == ddname; });
+  if (found == jfcbs_.end()) abend("130", Fault::NotFound, "the DD statement {} is missing", ddname);
   return *found;
 }
 
@@ -184,15 +185,15 @@ void Task::end() {
   while (const auto entry = lastOpened()) entry->close();
   system_.ios().purge(this);
   system_.ios().release(this);
-  for (; !tiot_.empty(); tiot_.pop_front()) dispose(tiot_.front(), tiot_.front().normalEnd);
+  for (; !jfcbs_.empty(); jfcbs_.pop_front()) dispose(jfcbs_.front(), jfcbs_.front().normalEnd);
 }
 
 void Task::abort() {
-  if (tiot_.empty()) return;
+  if (jfcbs_.empty()) return;
   system_.ios().purge(this);
   while (const auto entry = lastOpened()) entry->abandon();
   system_.ios().release(this);
-  for (const Jfcb& jfcb : std::exchange(tiot_, {})) dispose(jfcb, jfcb.abnormalEnd.value_or(jfcb.normalEnd));
+  for (const Jfcb& jfcb : std::exchange(jfcbs_, {})) dispose(jfcb, jfcb.abnormalEnd.value_or(jfcb.normalEnd));
 }
 
 void Task::dispose(const Jfcb& jfcb, Disposition disposition) {

@@ -78,7 +78,7 @@ class Task {
 
   System& system_;
   Options options_;
-  std::deque<Jfcb> tiot_;
+  std::deque<Jfcb> jfcbs_;  ///< The task input/output table.
   Mutex mutex_;
   std::vector<OpenEntry> open_ OS360_GUARDED_BY(mutex_);
   int exceptionsAtStart_ = std::uncaught_exceptions();

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t kUsualLength = 30;
 constexpr std::size_t kExtendedLength = 40;
-constexpr std::uint8_t kExtended = 0x20;
+constexpr std::uint8_t kExtendedStatistics = 0x20;
 
 /// The value of `digits` decimal digits, or -1.
 int fromBcd(std::uint64_t packed, int digits) {
@@ -43,7 +43,7 @@ std::uint32_t lineCount(std::uint64_t lines) {
 
 std::optional<IspfStatistics> IspfStatistics::of(const DirectoryEntry& entry) {
   const ByteView data = entry.userData();
-  const bool extended = data.size() == kExtendedLength && (data[2] & kExtended) != 0;
+  const bool extended = data.size() == kExtendedLength && (data[2] & kExtendedStatistics) != 0;
   if (entry.pointerCount > 0 || (data.size() != kUsualLength && !extended)) return std::nullopt;
   const auto created = packedDate(data, 4);
   const auto changed = packedDate(data, 8);
@@ -76,7 +76,7 @@ IspfStatistics IspfStatistics::fresh(std::uint64_t lines, std::time_t when, Name
 }
 
 Bytes IspfStatistics::encode() const {
-  const bool extended = (flags & kExtended) != 0;
+  const bool extended = (flags & kExtendedStatistics) != 0;
   Bytes data(extended ? kExtendedLength : kUsualLength, kEbcdicBlank);
   putBytes(data, 0, std::array{version, level, flags, narrow<std::uint8_t>(toBcd(secondOfDay % 60))});
   put32(data, 4, toBcd((created.year - 1900) * 1000 + created.day) << 4U | 0xFU);
@@ -100,8 +100,8 @@ void IspfStatistics::update(std::uint64_t newLines, std::time_t when, Name8 by) 
 }
 
 void IspfStatistics::setChanged(std::time_t when) {
-  constexpr std::time_t kLatest = 4'102'300'000;  // The format ends with 2099.
-  when = std::clamp<std::time_t>(when, 0, kLatest);
+  constexpr std::time_t kLatestTime = 4'102'300'000;  // The format ends with 2099.
+  when = std::clamp<std::time_t>(when, 0, kLatestTime);
   std::tm fields{};
   localtime_r(&when, &fields);
   changed = Date::of(when);

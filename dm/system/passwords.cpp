@@ -16,7 +16,7 @@ constexpr std::size_t kKeyLength = 52;
 constexpr std::size_t kDataLength = 80;
 constexpr std::size_t kModeAt = 2;
 constexpr std::uint8_t kMayWrite = 0x01;
-constexpr std::uint8_t kControl = 0x80;
+constexpr std::uint8_t kControlPassword = 0x80;
 constexpr std::uint32_t kNewDataSetRecords = 200;
 
 Bytes nameKey(const std::string& dsname) {
@@ -81,7 +81,7 @@ DiskVolume* Passwords::home() const {
 }
 
 std::optional<std::uint8_t> Passwords::modeGiven(UserId user, const std::string& dsname) const {
-  if (bypassed_) return kControl | kMayWrite;
+  if (bypassed_) return kControlPassword | kMayWrite;
   const Lock lock(mutex_);
   const auto found = given_.find({user, dsname});
   if (found == given_.end()) return std::nullopt;
@@ -101,7 +101,7 @@ void Passwords::require(UserId user, const std::string& dsname, Protection prote
 }
 
 void Passwords::requireControl(UserId user, const std::string& dsname) const {
-  if ((modeGiven(user, dsname).value_or(0) & kControl) == 0)
+  if ((modeGiven(user, dsname).value_or(0) & kControlPassword) == 0)
     abend("913", Fault::Denied, "give the control password of {} first, with dsutil unlock", dsname);
 }
 
@@ -154,7 +154,7 @@ void Passwords::add(UserId user, const std::string& dsname, std::string_view pas
   if (!first) requireControl(user, dsname);
   put16(record.data, 0, 0);
   record.data[kModeAt] =
-      narrow<std::uint8_t>((first ? kControl : 0U) | (first || most == Intent::Write ? kMayWrite : 0U));
+      narrow<std::uint8_t>((first ? kControlPassword : 0U) | (first || most == Intent::Write ? kMayWrite : 0U));
   if (home() == nullptr) {
     if (system_.residence() == nullptr) fail(Fault::NotMounted, "passwords are kept on a disk, and none is attached");
     createTable(*system_.residence());

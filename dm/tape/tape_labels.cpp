@@ -9,58 +9,58 @@ namespace os360 {
 
 namespace {
 
-struct Field {
+struct LabelField {
   std::size_t offset;
   std::size_t length;
 };
 
-constexpr Field kName{0, 4};
+constexpr LabelField kName{0, 4};
 // VOL1
-constexpr Field kSerial{4, 6};
-constexpr Field kVolumeSecurity{10, 1};
-constexpr Field kOwner{41, 10};
+constexpr LabelField kSerial{4, 6};
+constexpr LabelField kVolumeSecurity{10, 1};
+constexpr LabelField kOwner{41, 10};
 // HDR1, EOF1, EOV1
-constexpr Field kIdentifier{4, 17};
-constexpr Field kFirstSerial{21, 6};
-constexpr Field kVolumeSequence{27, 4};
-constexpr Field kSequence{31, 4};
-constexpr Field kGeneration{35, 4};
-constexpr Field kVersion{39, 2};
-constexpr Field kCreated{41, 6};
-constexpr Field kExpires{47, 6};
-constexpr Field kSecurity{53, 1};
-constexpr Field kBlockCount{54, 6};
-constexpr Field kSystem{60, 13};
-constexpr Field kMillionsOfBlocks{76, 4};
+constexpr LabelField kIdentifier{4, 17};
+constexpr LabelField kFirstSerial{21, 6};
+constexpr LabelField kVolumeSequence{27, 4};
+constexpr LabelField kSequence{31, 4};
+constexpr LabelField kGeneration{35, 4};
+constexpr LabelField kVersion{39, 2};
+constexpr LabelField kCreated{41, 6};
+constexpr LabelField kExpires{47, 6};
+constexpr LabelField kSecurity{53, 1};
+constexpr LabelField kBlockCount{54, 6};
+constexpr LabelField kSystem{60, 13};
+constexpr LabelField kMillionsOfBlocks{76, 4};
 // HDR2, EOF2, EOV2
-constexpr Field kRecordFormat{4, 1};
-constexpr Field kBlockSize{5, 5};
-constexpr Field kRecordLength{10, 5};
-constexpr Field kDensity{15, 1};
-constexpr Field kVolumeSwitched{16, 1};
-constexpr Field kJobAndStep{17, 17};
-constexpr Field kControlCharacter{36, 1};
-constexpr Field kBlockAttribute{38, 1};
-constexpr Field kLargeBlockSize{70, 10};
+constexpr LabelField kRecordFormat{4, 1};
+constexpr LabelField kBlockSize{5, 5};
+constexpr LabelField kRecordLength{10, 5};
+constexpr LabelField kDensity{15, 1};
+constexpr LabelField kVolumeSwitched{16, 1};
+constexpr LabelField kJobAndStep{17, 17};
+constexpr LabelField kControlCharacter{36, 1};
+constexpr LabelField kBlockAttribute{38, 1};
+constexpr LabelField kLargeBlockSize{70, 10};
 
 constexpr std::uint32_t kMillion = 1'000'000;
 constexpr std::uint32_t kStoredUnlimitedLrecl = 99999;
 constexpr std::uint32_t kLargestBelievedBlock = 256 * kKibibyte;
 
-std::string textAt(ByteView label, Field field) {
+std::string textAt(ByteView label, LabelField field) {
   return CodePage::cp037().decode(withoutTrailingBlanks(slice(label, field.offset, field.length)));
 }
-std::optional<std::uint32_t> numberAt(ByteView label, Field field) { return parseNumber(textAt(label, field)); }
+std::optional<std::uint32_t> numberAt(ByteView label, LabelField field) { return parseNumber(textAt(label, field)); }
 
 /// Some programs pad with binary zeros.
-std::string nameAt(ByteView label, Field field, NameKind kind) {
+std::string nameAt(ByteView label, LabelField field, NameKind kind) {
   ByteView name = slice(label, field.offset, field.length);
   while (!name.empty() && (name.back() == 0 || name.back() == kEbcdicBlank)) name = name.first(name.size() - 1);
   return name.empty() ? "" : decodeName(name, kind);
 }
 
 // MVS 3.8 leaves the century blank for ever.
-Date dateAt(ByteView label, Field field) {
+Date dateAt(ByteView label, LabelField field) {
   const std::uint32_t day = numberAt(label, {field.offset + 1, field.length - 1}).value_or(0);
   if (day == 0 || day % 1000 > 366) return {};
   const auto century = numberAt(label, {field.offset, 1});
@@ -68,16 +68,16 @@ Date dateAt(ByteView label, Field field) {
   return {narrow<std::uint16_t>(base + day / 1000), narrow<std::uint16_t>(day % 1000)};
 }
 
-void putText(Bytes& label, Field field, std::string_view text) {
+void putText(Bytes& label, LabelField field, std::string_view text) {
   putBytes(label, field.offset, ebcdicField(text, field.length));
 }
-void putDigits(Bytes& label, Field field, std::uint32_t value) {
+void putDigits(Bytes& label, LabelField field, std::uint32_t value) {
   putText(label, field, fmt::format("{:0{}}", value, field.length));
 }
-void putName(Bytes& label, Field field, const std::string& name) {
+void putName(Bytes& label, LabelField field, const std::string& name) {
   if (const auto stored = encodeName(name, NameKind::DataSet, field.length)) putBytes(label, field.offset, *stored);
 }
-void putDate(Bytes& label, Field field, Date date) {
+void putDate(Bytes& label, LabelField field, Date date) {
   putText(label, field,
           fmt::format("{}{:02}{:03}", date.year < 2000 ? " " : std::to_string(date.year / 100 - 20), date.year % 100,
                       date.day));

@@ -18,7 +18,7 @@ constexpr std::size_t kLongestSegment = 253;
 constexpr std::size_t kLongestRecord = 16 * kMebibyte;
 constexpr std::size_t kLongestControlRecord = 256 * kKibibyte;
 constexpr std::size_t kNameLength = 6;
-constexpr std::size_t kCard = 80;
+constexpr std::size_t kXmitCardLength = 80;
 constexpr std::size_t kBufferSize = 64 * kKibibyte;
 
 }  // namespace
@@ -138,7 +138,7 @@ void SegmentWriter::put(ByteView record, bool control) {
 
 void SegmentWriter::finish() {
   put(ControlRecord(ControlRecord::Kind::Trailer));
-  out_.append(Bytes((kCard - out_.size() % kCard) % kCard, kEbcdicBlank));
+  out_.append(Bytes((kXmitCardLength - out_.size() % kXmitCardLength) % kXmitCardLength, kEbcdicBlank));
 }
 
 bool startsAsXmit(const ByteSource& source) {

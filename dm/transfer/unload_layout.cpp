@@ -11,7 +11,7 @@ constexpr std::size_t kHeaderSize = 52;
 constexpr std::size_t kLongestHeader = 64;
 constexpr std::size_t kExtentsSize = 276;
 constexpr std::size_t kSlotSize = 16;
-constexpr std::size_t kSlots = 16;
+constexpr std::size_t kExtentSlots = 16;
 
 /// A disk as IEBCOPY describes it.
 struct UnloadDevice {
@@ -67,7 +67,7 @@ std::vector<const DiskModel*> unloadDevices() {
 
 UnloadExtents UnloadExtents::decode(ByteView record) {
   UnloadExtents extents;
-  for (std::size_t slot = 1; slot <= std::min<std::size_t>(get8(record, 0), kSlots); ++slot) {
+  for (std::size_t slot = 1; slot <= std::min<std::size_t>(get8(record, 0), kExtentSlots); ++slot) {
     const ByteView run = slice(record, slot * kSlotSize, kSlotSize);
     extents.runs.push_back({Cchh::decode(run, 6), Cchh::decode(run, 10), get16(run, 14)});
   }

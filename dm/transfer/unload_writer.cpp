@@ -7,7 +7,7 @@ namespace os360 {
 namespace {
 
 constexpr std::size_t kShortestLrecl = 280;
-constexpr std::size_t kOverhead = UnloadBlockHeader::kSize + kDescriptorSize;
+constexpr std::size_t kBytesAroundBlock = UnloadBlockHeader::kSize + kDescriptorSize;
 
 /// Packs entries, and the one that ends a directory, into blocks.
 std::vector<std::vector<DirectoryEntry>> directoryOf(std::vector<DirectoryEntry> entries) {
@@ -64,11 +64,11 @@ UnloadWriter::UnloadWriter(const DataSetImage& library)
     libraryFormat_.blksize = std::max(libraryFormat_.blksize, narrow<std::uint32_t>(longest - libraryFormat_.keylen));
   const std::size_t largest = std::size_t{libraryFormat_.blksize} + libraryFormat_.keylen;
   const std::size_t blksize =
-      std::min<std::size_t>(std::max(largest + kOverhead, kShortestLrecl) + kDescriptorSize, kLargestBlock);
+      std::min<std::size_t>(std::max(largest + kBytesAroundBlock, kShortestLrecl) + kDescriptorSize, kLargestBlock);
   // Only a block of nearly 32760 bytes needs a record that spans.
   format_ = {kRecfmVS,
-             longest + kOverhead + kDescriptorSize > blksize ? kUnlimitedLrecl
-                                                             : narrow<std::uint32_t>(blksize - kDescriptorSize),
+             longest + kBytesAroundBlock + kDescriptorSize > blksize ? kUnlimitedLrecl
+                                                                     : narrow<std::uint32_t>(blksize - kDescriptorSize),
              narrow<std::uint32_t>(blksize)};
   for (const DiskModel* model : unloadDevices()) {
     if (!TrackUsage(*model).fits(libraryFormat_.keylen, libraryFormat_.blksize) && model != unloadDevices().back())

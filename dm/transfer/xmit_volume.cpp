@@ -13,7 +13,7 @@ namespace os360 {
 
 namespace {
 
-constexpr const char* kModel = "3390-9";
+constexpr const char* kScratchDiskModel = "3390-9";
 
 ByteSource sourceOf(const File& file) {
   return [&file](std::uint64_t offset, MutableBytes into) { return file.read(offset, into); };
@@ -55,7 +55,7 @@ std::vector<DataSetImage> receiveXmitFile(Host& host, const std::string& path) {
 DiskVolume& attachXmit(System& system, const std::string& path) {
   Host& host = system.media().host();
   const std::vector<DataSetImage> dataSets = receiveXmitFile(host, path);
-  const DiskModel& model = *findDiskModel(kModel);
+  const DiskModel& model = *findDiskModel(kScratchDiskModel);
   // Short blocks waste most of a track, so the first guess may be too small.
   std::uint64_t cylinders =
       2 + 2 * host.open(path, FileAccess::Read)->size() / (std::uint64_t{model.heads} * model.largestRecord);

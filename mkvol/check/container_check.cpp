@@ -12,7 +12,7 @@ using Remedy = Report::Remedy;
 constexpr std::uint32_t kTracksAtOnce = 512;
 
 /// Hercules may list one gap as several areas that touch.
-std::vector<FileArea> merged(const std::vector<FileArea>& areas) {
+std::vector<FileArea> withNeighboursJoined(const std::vector<FileArea>& areas) {
   std::vector<FileArea> result;
   for (const FileArea& area : areas) {
     if (!result.empty() && result.back().end() == area.offset) {
@@ -42,7 +42,7 @@ void checkSpace(const CckdFile& file, const CckdFile::Survey& survey, const std:
     for (const FileArea& area : listed) largest = std::max(largest, area.length);
     compare("the number of free areas", stated.freeAreas, listed.size());
     compare("the largest free area", stated.largestFree, largest);
-    if (merged(listed) != gaps)
+    if (withNeighboursJoined(listed) != gaps)
       report.fault(where, "its free list is not the space that tracks and tables leave", remedy);
   } catch (const Error& error) {
     if (error.fault() != Fault::Corrupt) throw;

@@ -8,7 +8,7 @@ namespace {
 
 using Remedy = Report::Remedy;
 
-constexpr const char* kWhere = "VTOC";
+constexpr const char* kVtocInReport = "VTOC";
 
 std::string slotText(const VtocContents& vtoc, std::size_t slot) {
   const Cchhr address = vtoc.slots[slot].address;
@@ -36,7 +36,7 @@ void checkFreeSpace(const VtocContents& vtoc, const std::vector<std::size_t>& ch
         listed[track] = true;
       }
       if (twice || area.end() > tracks)
-        report.fault(kWhere,
+        report.fault(kVtocInReport,
                      fmt::format("the free area at {} {}", trackText(area.first, vtoc.geometry),
                                  twice ? "is listed twice" : "runs off the volume"),
                      Remedy::Vtoc);
@@ -46,7 +46,7 @@ void checkFreeSpace(const VtocContents& vtoc, const std::vector<std::size_t>& ch
     forEachRun(
         claim.range.count, [&](std::uint32_t index) -> bool { return listed[claim.range.first + index]; },
         [&](TrackRange run) {
-          report.fault(kWhere,
+          report.fault(kVtocInReport,
                        fmt::format("{} tracks of {} from {} are listed as free, so the system may overwrite them",
                                    run.count, claim.owner, trackText(claim.range.first + run.first, vtoc.geometry)),
                        Remedy::Vtoc);
@@ -56,7 +56,7 @@ void checkFreeSpace(const VtocContents& vtoc, const std::vector<std::size_t>& ch
     forEachRun(
         area.count, [&](std::uint32_t index) { return !listed[area.first + index]; },
         [&](TrackRange run) {
-          report.fault(kWhere,
+          report.fault(kVtocInReport,
                        fmt::format("{} tracks from {} are neither free nor in a data set", run.count,
                                    trackText(area.first + run.first, vtoc.geometry)),
                        Remedy::Vtoc);
@@ -67,7 +67,8 @@ void checkFreeSpace(const VtocContents& vtoc, const std::vector<std::size_t>& ch
 void checkCounts(const VtocContents& vtoc, const std::vector<std::size_t>& freeChain, Report& report) {
   const Format4 format4 = vtoc.format4();
   if (format4.freeDscbs != std::min<std::size_t>(vtoc.freeSlots(), 0xFFFF))
-    report.fault(kWhere, fmt::format("the Format 4 counts {} free DSCBs, not {}", format4.freeDscbs, vtoc.freeSlots()),
+    report.fault(kVtocInReport,
+                 fmt::format("the Format 4 counts {} free DSCBs, not {}", format4.freeDscbs, vtoc.freeSlots()),
                  Remedy::Vtoc);
   std::vector<bool> reached(vtoc.slots.size());
   for (const std::size_t slot : freeChain) reached[slot] = true;
@@ -75,7 +76,7 @@ void checkCounts(const VtocContents& vtoc, const std::vector<std::size_t>& freeC
     for (const std::size_t slot : dataSet.slots) reached[slot] = true;
     if (vtoc.slots[dataSet.slots.front()].address > format4.lastFormat1)
       report.fault(
-          kWhere,
+          kVtocInReport,
           fmt::format("the label of {} lies beyond the last that the Format 4 names, so the system may not find it",
                       name),
           Remedy::Vtoc);
@@ -83,7 +84,7 @@ void checkCounts(const VtocContents& vtoc, const std::vector<std::size_t>& freeC
   for (std::size_t slot = 1; slot < vtoc.slots.size(); ++slot) {
     const int format = dscbFormat(vtoc.slots[slot].dscb);
     if (reached[slot] || format == 0) continue;
-    report.fault(kWhere, fmt::format("nothing leads to the Format {} at {}", format, slotText(vtoc, slot)),
+    report.fault(kVtocInReport, fmt::format("nothing leads to the Format {} at {}", format, slotText(vtoc, slot)),
                  format == 3 || format == 5 ? Remedy::Vtoc : Remedy::None);
   }
 }
@@ -96,18 +97,18 @@ std::string trackText(std::uint32_t track, const Geometry& geometry) {
 }
 
 void checkVtoc(const VtocContents& vtoc, Report& report) {
-  for (const std::string& fault : vtoc.faults) report.fault(kWhere, fault);
+  for (const std::string& fault : vtoc.faults) report.fault(kVtocInReport, fault);
   if (!vtoc.faults.empty()) return;
   if (const std::string reason = vtoc.reasonToLeaveAlone(); !reason.empty()) {
-    report.note(kWhere, "free space and counts are not checked, because " + reason);
+    report.note(kVtocInReport, "free space and counts are not checked, because " + reason);
     return;
   }
   std::string damage;
   const std::vector<std::size_t> freeChain = vtoc.chainFrom(1, damage);
-  if (!damage.empty()) report.fault(kWhere, "the list of free space is damaged: " + damage, Remedy::Vtoc);
+  if (!damage.empty()) report.fault(kVtocInReport, "the list of free space is damaged: " + damage, Remedy::Vtoc);
   const std::uint8_t flags = vtoc.format4().flags;
   if ((flags & Format4::kInterrupted) != 0)
-    report.fault(kWhere, "the system was interrupted while changing it", Remedy::Vtoc);
+    report.fault(kVtocInReport, "the system was interrupted while changing it", Remedy::Vtoc);
   // With either flag the system works all this out afresh before it allocates.
   if ((flags & (Format4::kFreeSpaceInvalid | Format4::kInterrupted)) != 0) return;
   checkFreeSpace(vtoc, freeChain, report);

@@ -12,9 +12,9 @@ using Seek = IndexPointer::Seek;
 
 constexpr std::size_t kMostFaults = 50;
 
-class Checker {
+class IsamChecker {
  public:
-  Checker(const IndexedDataSet& dataSet, std::vector<std::string>& faults)
+  IsamChecker(const IndexedDataSet& dataSet, std::vector<std::string>& faults)
       : dataSet_(dataSet), format_(dataSet.format), state_(dataSet.state), faults_(faults) {}
 
   void run() {
@@ -186,7 +186,7 @@ std::vector<std::string> checkIndexed(DiskVolume& volume, const DataSetLabel& la
   std::vector<std::string> faults;
   try {
     const IndexedDataSet dataSet(volume, label);
-    if (dataSet.state.hasRecords()) Checker(dataSet, faults).run();
+    if (dataSet.state.hasRecords()) IsamChecker(dataSet, faults).run();
     dataSet.requireFinished();
   } catch (const Error& error) {
     if (error.fault() == Fault::NotMounted) throw;

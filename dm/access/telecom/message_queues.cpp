@@ -16,7 +16,7 @@ Bytes nameField(const std::string& name) {
 }
 
 /// What leads every segment. The first of a chain alone says whether the message is delivered.
-struct Prefix {
+struct SegmentPrefix {
   static constexpr std::size_t kSize = 26;
 
   std::uint32_t sequence = 0;  ///< 0 in a segment that was never used.
@@ -26,7 +26,7 @@ struct Prefix {
   std::string source;
   std::string destination;
 
-  static Prefix decode(ByteView segment) {
+  static SegmentPrefix decode(ByteView segment) {
     return {get32(segment, 0),      get16(segment, 4),   get16(segment, 6),
             get16(segment, 8) != 0, nameAt(segment, 10), nameAt(segment, 18)};
   }
@@ -40,7 +40,7 @@ struct Prefix {
   }
 };
 
-constexpr std::size_t kTextSize = SegmentStore::kSegmentSize - Prefix::kSize;
+constexpr std::size_t kTextSize = SegmentStore::kSegmentSize - SegmentPrefix::kSize;
 
 std::size_t segmentsFor(std::size_t length) { return std::max<std::size_t>(divideUp(length, kTextSize), 1); }
 
@@ -49,7 +49,7 @@ std::size_t segmentsFor(std::size_t length) { return std::max<std::size_t>(divid
 MessageQueues::MessageQueues(std::unique_ptr<SegmentStore> store) : store_(std::move(store)) {
   std::map<std::uint32_t, std::map<std::size_t, std::size_t>> found;
   for (std::size_t number = store_->size(); number-- > 0;) {
-    const Prefix prefix = Prefix::decode(store_->read(number));
+    const SegmentPrefix prefix = SegmentPrefix::decode(store_->read(number));
     if (prefix.sequence == 0) {
       free_.push_back(number);
     } else if (!found[prefix.sequence].emplace(prefix.place, number).second) {
@@ -63,7 +63,7 @@ void MessageQueues::adopt(std::uint32_t sequence, const std::map<std::size_t, st
   lastSequence_ = sequence;
   Chain chain;
   for (const auto& [place, number] : segments) chain.push_back(number);
-  const Prefix head = Prefix::decode(store_->read(chain.front()));
+  const SegmentPrefix head = SegmentPrefix::decode(store_->read(chain.front()));
   if (chain.size() != segmentsFor(head.length) || segments.rbegin()->first != chain.size() - 1) {
     // Part of a delivered message may have been used again.
     if (head.place == 0 && !head.delivered)
@@ -94,8 +94,9 @@ std::uint32_t MessageQueues::add(const std::string& source, const std::string& d
   std::vector<MutableBytes> areas;
   for (std::size_t place = 0; place < count; ++place) {
     Bytes& segment = changes.emplace_back(chain[place], Bytes(SegmentStore::kSegmentSize)).second;
-    Prefix{lastSequence_ + 1, place, length, false, source, destination}.encode(segment);
-    areas.push_back(MutableBytes(segment).subspan(Prefix::kSize, std::min(kTextSize, length - place * kTextSize)));
+    SegmentPrefix{lastSequence_ + 1, place, length, false, source, destination}.encode(segment);
+    areas.push_back(
+        MutableBytes(segment).subspan(SegmentPrefix::kSize, std::min(kTextSize, length - place * kTextSize)));
   }
   fill(areas);
   store_->write(std::move(changes));
@@ -115,7 +116,7 @@ std::optional<Message> MessageQueues::first(const std::string& destination) cons
 void MessageQueues::markDelivered(std::uint32_t sequence) {
   const Chain& chain = chains_.at(sequence);
   Bytes segment = store_->read(chain.front());
-  Prefix head = Prefix::decode(segment);
+  SegmentPrefix head = SegmentPrefix::decode(segment);
   head.delivered = true;
   head.encode(segment);
   store_->write({{chain.front(), std::move(segment)}});
@@ -127,10 +128,10 @@ void MessageQueues::markDelivered(std::uint32_t sequence) {
 std::optional<Message> MessageQueues::retrieve(std::uint32_t sequence) const {
   const auto chain = chains_.find(sequence);
   if (chain == chains_.end()) return std::nullopt;
-  const Prefix head = Prefix::decode(store_->read(chain->second.front()));
+  const SegmentPrefix head = SegmentPrefix::decode(store_->read(chain->second.front()));
   Message message{sequence, head.source, head.destination};
   for (const std::size_t number : chain->second)
-    append(message.text, ByteView(store_->read(number)).subspan(Prefix::kSize));
+    append(message.text, ByteView(store_->read(number)).subspan(SegmentPrefix::kSize));
   message.text.resize(head.length);
   return message;
 }

@@ -10,11 +10,11 @@ namespace os360 {
 namespace {
 
 // Each block ends with this mark, so that no other data set is taken for a queue.
-constexpr std::array<std::uint8_t, 4> kMark{0xD8, 0xE3, 0xC1, 0xD4};  // QTAM
-constexpr std::uint32_t kBlockSize = SegmentStore::kSegmentSize + kMark.size();
+constexpr std::array<std::uint8_t, 4> kQueueMark{0xD8, 0xE3, 0xC1, 0xD4};  // QTAM
+constexpr std::uint32_t kBlockSize = SegmentStore::kSegmentSize + kQueueMark.size();
 
-Bytes marked(Bytes segment) {
-  append(segment, kMark);
+Bytes withQueueMark(Bytes segment) {
+  append(segment, kQueueMark);
   return segment;
 }
 
@@ -47,7 +47,8 @@ class DiskSegments final : public SegmentStore {
   }
   void write(std::vector<Change> changes) override {
     std::vector<DiskRecord> records;
-    for (Change& change : changes) records.push_back({blocks_[change.first], {}, marked(std::move(change.second))});
+    for (Change& change : changes)
+      records.push_back({blocks_[change.first], {}, withQueueMark(std::move(change.second))});
     Transaction transaction(media_);
     io_.update(records);
     transaction.commit();
@@ -63,7 +64,8 @@ std::vector<Ttr> findBlocks(Task& task, const std::string& ddname) {
   Bsam input(task, {ddname}, OpenMode::Input);
   std::vector<Ttr> blocks;
   while (const auto block = input.readBlock()) {
-    if (block->length != kBlockSize || block->keyLength > 0 || !sameBytes(block->data().last(kMark.size()), kMark))
+    if (block->length != kBlockSize || block->keyLength > 0 ||
+        !sameBytes(block->data().last(kQueueMark.size()), kQueueMark))
       abend("013", Fault::Invalid, "{} holds something other than message queues; name a new data set",
             input.dcb().jfcb().dsname);
     blocks.push_back(block->address.ttr);
@@ -74,7 +76,7 @@ std::vector<Ttr> findBlocks(Task& task, const std::string& ddname) {
 void format(Task& task, const std::string& ddname, std::size_t blocks) {
   Transaction transaction(task.system().media());
   QsamWriter output(task, {ddname, DcbAttributes::of({Recfm::parse("F"), kBlockSize, kBlockSize})});
-  const Bytes empty = marked(Bytes(SegmentStore::kSegmentSize));
+  const Bytes empty = withQueueMark(Bytes(SegmentStore::kSegmentSize));
   // The last place is for the end-of-file record.
   for (std::size_t written = 1; written < blocks; ++written) output.put(empty);
   output.close();

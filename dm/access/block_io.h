@@ -1,10 +1,4 @@
 #pragma once
 
+// Programs written for version 1.0 include this path.
 #include "dm/open/block_io.h"
-
-namespace os360 {
-
-/// Selects and starts the routines for the DD's device. They read its labels and call dcb.merge().
-std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb);
-
-}  // namespace os360

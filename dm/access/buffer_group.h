@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dm/access/block_io.h"
+#include "dm/open/block_io.h"
 
 namespace os360 {
 

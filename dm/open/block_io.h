@@ -75,6 +75,10 @@ class BlockIo {
   virtual void close() {}
 };
 
+/// Selects and starts the routines for the DD's device. They read its labels and call dcb.merge(). Only the access
+/// methods call it, and it is defined among them, above every device's routines.
+std::unique_ptr<BlockIo> openBlockIo(OpenDcb& dcb);
+
 /// Runs one command that moves no data; throws unless it ends normally.
 void runControl(Ios& ios, const Deb& deb, Command command);
 

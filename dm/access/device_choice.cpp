@@ -1,10 +1,11 @@
-#include "dm/access/block_io.h"
+// OPEN's choice of the routines for a DD's device.
 
 #include "dm/access/concatenation.h"
 #include "dm/access/disk/direct_writer.h"
 #include "dm/access/disk/disk_reader.h"
 #include "dm/access/disk/disk_writer.h"
 #include "dm/access/unit/unit_record.h"
+#include "dm/open/block_io.h"
 #include "dm/system/system.h"
 #include "dm/tape/tape_reader.h"
 #include "dm/tape/tape_writer.h"

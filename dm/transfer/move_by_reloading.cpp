@@ -34,11 +34,12 @@ AreaSizes areasLike(const DataSetMove& move, const IndexedDataSet& source) {
   return sizes;
 }
 
-/// An index area, if there is one, must hold the cylinder index. Master indexes add less than that again.
-void fitIndexArea(AreaSizes& sizes, const DiskModel& model, std::size_t keyLength) {
+/// The cylinders that an index area needs, or 0 if there is none. Master indexes add less than the cylinder index
+/// again.
+std::uint32_t leastIndexArea(const AreaSizes& sizes, const DiskModel& model, std::size_t keyLength) {
+  if (sizes.index == 0) return 0;
   const std::uint32_t perTrack = model.recordsPerTrack(keyLength, IndexPointer::kSize);
-  const auto needed = narrow<std::uint32_t>(divideUp(2 * sizes.prime / perTrack + Format2::kMostLevels, model.heads));
-  if (sizes.index > 0) sizes.index = std::max(sizes.index, needed);
+  return narrow<std::uint32_t>(divideUp(2 * sizes.prime / perTrack + Format2::kMostLevels, model.heads));
 }
 
 /// Gives `label` those areas in place of any it has, smaller where the volume lacks room. Returns the prime cylinders,
@@ -96,7 +97,8 @@ void moveByReloading(DataSetMove& move) {
   }
 
   AreaSizes sizes = areasLike(move, source);
-  if (!move.keepsDeviceType()) fitIndexArea(sizes, target.model(), format.keylen);
+  const auto leastIndex = [&] { return leastIndexArea(sizes, target.model(), format.keylen); };
+  if (!move.keepsDeviceType()) sizes.index = std::max(sizes.index, leastIndex());
   DataSetLabel label = move.replaceSource();
   label.format = static_cast<const Format&>(format);
   label.format2 = Format2::unloaded(source.state.cylofl, source.state.ntm).encode();
@@ -109,7 +111,9 @@ void moveByReloading(DataSetMove& move) {
       // The records of the overflow areas now lie in the prime area too.
       const std::uint64_t estimate = divideUp(prime * records.bytes(), *reached);
       sizes.prime = narrow<std::uint32_t>(std::clamp<std::uint64_t>(estimate, prime + 1, 2 * prime));
-      fitIndexArea(sizes, target.model(), format.keylen);
+      sizes.index = std::max(sizes.index, leastIndex());
+    } else if (sizes.index > leastIndex()) {
+      sizes.index = leastIndex();
     } else if (sizes.overflow > 1) {
       sizes.overflow /= 2;
     } else {

@@ -206,6 +206,20 @@ TEST_CASE("an indexed sequential data set on three volumes moves to one that is 
   disks.checkSound();
 }
 
+TEST_CASE("the index and overflow areas shrink on a target that has just room for the records") {
+  if (!haveCorpus()) return;
+  Disks disks;
+  DiskVolume& source = disks.real("isam/is2314-2.2314.cckd");
+  DiskVolume& target = disks.made("TARGET", "2311", 15);
+  const Contents before = contentsOf(source, "IS.V");
+  relocateDataSet({&source}, "IS.V", target, "IS.V", {});
+  CHECK(contentsOf(target, "IS.V").items == before.items);
+  const std::vector<Extent> areas = target.vtoc().obtain("IS.V").extents;
+  CHECK(areas.front().tracks(target.geometry()) == 10);
+  CHECK(areas.back().type == Extent::Type::Overflow);
+  disks.checkSound();
+}
+
 TEST_CASE("blocks are made shorter only where a track cannot hold them") {
   Disks disks;
   DiskVolume& source = disks.made("SOURCE", "3390", 10);

@@ -229,9 +229,10 @@ TEST_CASE("blocks are made shorter only where a track cannot hold them") {
       {"FB", {{kRecfmFB, 80, 27920}, 7280}},  {"FBS", {{Recfm::parse("FBS"), 80, 27920}, 7280}},
       {"VB", {{kRecfmVB, 255, 27998}, 7294}}, {"VBS", {{kRecfmVBS, 20000, 27998}, 7294}},
       {"U", {{kRecfmU, 0, 27998}, 7294}},     {"FITS", {{kRecfmFB, 80, 7280}, 7280}}};
-  for (const auto& [name, formatAndSize] : formats) {
+  for (const auto& each : formats) {
+    const std::string& name = each.first;
     INFO(name);
-    auto [format, blockSize] = formatAndSize;
+    auto [format, blockSize] = each.second;
     writeRecords(disks.system, newOn(source, name, format, {.primary = 2, .secondary = 20}), records);
     disks.warnings.clear();
     relocateDataSet({&source}, name, target, name, {});

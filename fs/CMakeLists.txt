@@ -7,6 +7,7 @@ target_link_libraries(os360_cli PUBLIC os360_fs PRIVATE Boost::program_options)
 
 file(GLOB daemon CONFIGURE_DEPENDS fuse/*.cpp)
 add_executable(os360fs ${daemon})
-target_compile_definitions(os360fs PRIVATE FUSE_USE_VERSION=35)
-set_target_properties(os360fs PROPERTIES UNITY_BUILD ${OS360_UNITY})
+# From 3.12 on, libfuse limits its threads unless it is told otherwise through the interface of that version.
+target_compile_definitions(os360fs PRIVATE FUSE_USE_VERSION=$<IF:$<VERSION_LESS:${FUSE_VERSION},3.12>,35,312>)
+set_target_properties(os360fs PROPERTIES UNITY_BUILD ${OS360_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(os360fs PRIVATE os360_cli PkgConfig::FUSE spdlog::spdlog)

@@ -35,7 +35,7 @@ foreach(user test_check test_crash)
 endforeach()
 
 add_test(NAME include_circles COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/include_circles.py
-                                      ${PROJECT_SOURCE_DIR} volumes dm catalog mkvol)
+                                      ${PROJECT_SOURCE_DIR} volumes dm catalog fs mkvol)
 
 add_subdirectory(examples)
 add_subdirectory(fuzz)

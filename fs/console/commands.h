@@ -1,30 +1,25 @@
 #pragma once
 
-#include "fs/tree/node.h"
+#include "fs/console/operand.h"
 
 namespace os360 {
 
-/// The path that a command is about, and its other words.
-struct Operand {
-  Site& site;
-  UserId user;
-  std::shared_ptr<DirectoryNode> parent;  ///< Null for the top of the mount.
-  std::string name;
-  std::shared_ptr<Node> node;  ///< Null if it does not exist.
-  std::vector<std::string> arguments;
+// dsutil's commands, which console.cpp lists. Each returns what to print.
 
-  /// These throw if the path is not of that kind.
-  [[nodiscard]] Node& existing() const;
-  [[nodiscard]] DataSetRef dataSet() const;
-  /// For a path that does not exist yet.
-  [[nodiscard]] Place newPlace() const;
-};
+std::string allocateCommand(Change& change, const Operand& operand);
+std::string compressCommand(Change& change, const Operand& operand);
+std::string reorganiseCommand(Change& change, const Operand& operand);
 
-/// Returns what to print.
-std::string runConsoleCommand(const std::string& command, const Operand& operand);
+std::string groupCommand(Change& change, const Operand& operand);
+std::string catalogCommand(Change& change, const Operand& operand);
+std::string uncatalogCommand(Change& change, const Operand& operand);
+std::string connectCommand(Change& change, const Operand& operand);
+std::string disconnectCommand(Change& change, const Operand& operand);
 
-// dsutil ls and dsutil map.
-std::string listDataSets(const Operand& operand);
-std::string mapVolume(const Operand& operand);
+std::string protectCommand(Change& change, const Operand& operand);
+std::string unlockCommand(Access& access, const Operand& operand);
+
+std::string listCommand(Access& access, const Operand& operand);
+std::string mapCommand(Access& access, const Operand& operand);
 
 }  // namespace os360

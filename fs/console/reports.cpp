@@ -1,6 +1,7 @@
+// dsutil ls and map.
+
 #include "dm/vtoc/space.h"
 #include "fs/console/commands.h"
-#include "fs/tree/labeled_node.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
 
@@ -12,35 +13,35 @@ constexpr std::size_t kMapWidth = 64;
 constexpr std::size_t kMapRows = 20;
 
 /// Its attributes, and what its label says of its space.
-Xattrs describe(const Node& node) {
-  Xattrs facts = node.xattrs();
-  auto* disk = dynamic_cast<DiskVolume*>(node.volume());
-  const auto label = disk != nullptr ? disk->vtoc().find(node.dataSet().value().dsname) : std::nullopt;
-  if (!label) return facts;
-  facts.emplace_back("tracks", std::to_string(totalTracks(label->extents, disk->geometry())));
-  if (label->dsorg != Dsorg::IndexedSequential)
-    facts.emplace_back("used", std::to_string(label->lastBlock.isZero() ? 0 : label->lastBlock.track + 1));
-  if (label->protection != Protection::None)
-    facts.emplace_back("password", label->protection == Protection::Write ? "write" : "read");
+Attributes describe(Access& access, const Entry& entry, DataSet& dataSet) {
+  Attributes facts = entry.attributes(access);
+  const DiskDataSet* onDisk = dataSet.onDisk();
+  if (onDisk == nullptr) return facts;
+  const DataSetLabel label = onDisk->label(access);
+  facts.emplace_back("tracks", std::to_string(totalTracks(label.extents, onDisk->disk().geometry())));
+  if (label.dsorg != Dsorg::IndexedSequential)
+    facts.emplace_back("used", std::to_string(label.lastBlock.isZero() ? 0 : label.lastBlock.track + 1));
+  if (label.protection != Protection::None)
+    facts.emplace_back("password", label.protection == Protection::Write ? "write" : "read");
   return facts;
 }
 
-void collect(const Node& node, UserId user, bool top, std::vector<Xattrs>& rows) {
-  if (node.dataSet()) {
-    rows.push_back(describe(node));
-    return;
-  }
-  const auto* directory = dynamic_cast<const DirectoryNode*>(&node);
-  if (directory == nullptr) return;
-  try {
-    for (auto page = directory->list("", user); !page.empty(); page = directory->list(page.back().name, user)) {
-      for (const DirectoryNode::Listed& entry : page) {
-        if (const auto child = directory->lookup(entry.name, user)) collect(*child->node, user, false, rows);
+void collect(Access& access, const Tree& tree, const Node& directory, std::vector<Attributes>& rows) {
+  for (auto page = tree.list(access, directory, ""); !page.empty();
+       page = tree.list(access, directory, page.back().name)) {
+    for (const Tree::Listed& entry : page) {
+      const auto child = tree.find(access, directory, entry.name);
+      if (!child) continue;
+      try {
+        if (DataSet* dataSet = child->node.entry->dataSet()) {
+          rows.push_back(describe(access, *dataSet, *dataSet));
+        } else if (child->node.kind == NodeKind::Directory) {
+          collect(access, tree, child->node, rows);
+        }
+      } catch (const Error& error) {
+        rows.push_back({{"dsname", child->node.entry->id().lastName() + "/"}, {"error", error.what()}});
       }
     }
-  } catch (const Error& error) {
-    if (top) throw;
-    rows.push_back({{"dsname", node.subject()}, {"error", error.what()}});
   }
 }
 
@@ -54,9 +55,9 @@ std::string jsonText(const std::string& text) {
 }
 
 /// One object a line.
-std::string asJson(const std::vector<Xattrs>& rows) {
+std::string asJson(const std::vector<Attributes>& rows) {
   std::string text;
-  for (const Xattrs& row : rows) {
+  for (const Attributes& row : rows) {
     std::vector<std::string> members;
     for (const auto& [name, value] : row) {
       const auto number = name == "volser" || name == "dsname" ? std::nullopt : parseNumber(value);
@@ -67,13 +68,13 @@ std::string asJson(const std::vector<Xattrs>& rows) {
   return text;
 }
 
-std::string asTable(const std::vector<Xattrs>& rows) {
+std::string asTable(const std::vector<Attributes>& rows) {
   const std::vector<std::string> columns{"dsname",  "volser", "dsorg", "recfm",   "lrecl",
                                          "blksize", "tracks", "used",  "extents", "created"};
   const std::set<std::string> routine{"keylen=0", "ntm=0", "rkp=0", "expires=none"};
   std::vector<std::vector<std::string>> cells{
       {"DSNAME", "VOLUME", "ORG", "RECFM", "LRECL", "BLKSIZE", "TRACKS", "USED", "XT", "CREATED", "NOTES"}};
-  for (const Xattrs& row : rows) {
+  for (const Attributes& row : rows) {
     std::vector<std::string>& line = cells.emplace_back(columns.size(), "-");
     std::vector<std::string> notes;
     for (const auto& [name, value] : row) {
@@ -102,19 +103,24 @@ std::string asTable(const std::vector<Xattrs>& rows) {
 
 }  // namespace
 
-std::string listDataSets(const Operand& operand) {
-  std::vector<Xattrs> rows;
-  // The top of the mount shows everything twice.
-  collect(operand.parent
-              ? operand.existing()
-              : *dynamic_cast<DirectoryNode&>(operand.existing()).lookup("volumes", operand.user).value().node,
-          operand.user, true, rows);
+std::string listCommand(Access& access, const Operand& operand) {
+  const Node& node = operand.existing();
+  std::vector<Attributes> rows;
+  if (node.entry->dataSet() != nullptr || (operand.directory && operand.directory->entry->dataSet() != nullptr)) {
+    rows.push_back(describe(access, *node.entry, operand.dataSet()));
+  } else if (node.kind == NodeKind::Directory) {
+    // The top of the mount shows everything twice.
+    collect(access, operand.tree, operand.directory ? node : operand.tree.find(access, node, "volumes").value().node,
+            rows);
+  }
   return operand.arguments.empty() ? asTable(rows) : asJson(rows);
 }
 
-std::string mapVolume(const Operand& operand) {
-  auto* disk = dynamic_cast<DiskVolume*>(operand.existing().volume());
-  if (disk == nullptr) fail(Fault::Invalid, "name a disk under volumes/, or something on one");
+std::string mapCommand(Access& access, const Operand& operand) {
+  const Volume* volume = operand.existing().entry->volume();
+  if (volume == nullptr || volume->ucb().deviceClass != DeviceClass::Disk)
+    fail(Fault::Invalid, "name a disk under volumes/, or something on one");
+  DiskVolume* disk = &access.disk(volume->name());
   const VtocContents vtoc = disk->vtoc().contents();
   const Geometry& geometry = disk->geometry();
   const auto scale = narrow<std::uint32_t>(divideUp(geometry.tracks(), kMapWidth * kMapRows));

@@ -12,7 +12,7 @@
 #include "fs/cli/mount_point.h"
 #include "fs/fuse/background.h"
 #include "fs/fuse/mount_options.h"
-#include "fs/fuse/operations.h"
+#include "fs/fuse/serving.h"
 #include "volumes/base/log.h"
 #include "volumes/base/words.h"
 
@@ -145,7 +145,8 @@ int serve(MountOptions options) {
   mallopt(M_ARENA_MAX, 2);        // An arena for each thread would hoard what the caches free.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  Mount mount{.readOnly = options.attach.readOnly};
+  Mount mount{.readOnly = options.attach.readOnly,
+              .onlyOwnerWrites = std::ranges::count(options.forFuse, "default_permissions") > 0};
   mount.ready = [&] {
     if (!options.foreground) sink->useSyslog();
     background.ready();
@@ -156,8 +157,10 @@ int serve(MountOptions options) {
 
   System system;
   attachVolumes(system, options, mountPoint);
-  std::optional<Filesystem> filesystem;
-  attempt("mount", [&] { filesystem.emplace(system, options.site); });
+  std::optional<Store> store;
+  attempt("mount", [&] { store.emplace(system, options.store); });
+  const Tree tree(*store, options.tree);
+  std::optional<Filesystem> filesystem(std::in_place, tree);
   mount.filesystem = &filesystem.value();
 
   if (fuse_set_signal_handlers(session.get()) != 0 || fuse_session_mount(session.get(), mountPoint.c_str()) != 0) {
@@ -165,20 +168,17 @@ int serve(MountOptions options) {
          fuseComplaint.empty() ? "fusermount3 refused" : fuseComplaint);
   }
   serving = true;
-  setLogSink([site = &mount.filesystem->site()](const std::string& message) {
+  setLogSink([&store](const std::string& message) {
     spdlog::warn("{}", message);
-    site->console.add(message);
-    site->errors.add(message);
+    store->console.add(message);
+    store->errors.add(message);
   });
-  // Only the status: dropping pages would wait for readers who wait for us.
-  mount.filesystem->onStatusChange(
-      [&session](InodeId id) { fuse_lowlevel_notify_inval_inode(session.get(), static_cast<fuse_ino_t>(id), -1, 0); });
-  fuse_loop_config loop{.clone_fd = 0, .max_idle_threads = 10};
-  const int result =
-      options.singleThread ? fuse_session_loop(session.get()) : fuse_session_loop_mt(session.get(), &loop);
-  mount.filesystem->onStatusChange({});
+  const int result = serveRequests(mount, options.singleThread);
+  // Only an unmount shows that every file was closed. After a signal or an aborted connection the mount is still there.
+  const bool unmounted = result == 0 && !isDeadMount(mountPoint);
   fuse_session_unmount(session.get());
   setLogSink([](const std::string& message) { spdlog::warn("{}", message); });
+  filesystem->files.closeAll(unmounted);
   filesystem.reset();
   int status = result < 0 ? 1 : 0;
   try {

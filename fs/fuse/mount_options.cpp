@@ -58,22 +58,22 @@ void MountOptions::take(const std::string& word) {
     attach.readOnly = word == "ro";
     mustWrite = word == "rw";
   } else if (name == "codepage") {
-    site.text.codePage = value();
+    store.text.codePage = value();
   } else if (name == "charset") {
-    site.text.charset = value();
+    store.text.charset = value();
   } else if (name == "tabs") {
-    attempt("use -o tabs", [&] { site.text.tabs = requireNumber("the distance between stops", value(), 1, 256); });
+    attempt("use -o tabs", [&] { store.text.tabs = requireNumber("the distance between stops", value(), 1, 256); });
   } else if (word == "extensions") {
-    site.extensions = true;
+    tree.extensions = true;
   } else if (name == "shadow") {
     attach.shadowFolder = value();
   } else if (name == "sysres") {
     residence = upperCase(value());
   } else if (name == "catalog") {
     if (value() != "vtoc") failUsage("-o catalog can only be vtoc");
-    site.catalogFromVtocs = true;
+    tree.catalogFromVtocs = true;
   } else if (name == "volume") {
-    site.volume = upperCase(value());
+    store.volume = upperCase(value());
   } else if (word == "bypass_passwords") {
     bypassPasswords = true;
   } else if (word == "debug") {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "fs/cli/command_line.h"
+#include "fs/names/tree.h"
 #include "fs/sources/sources.h"
-#include "fs/tree/site.h"
 
 namespace os360 {
 
@@ -11,7 +11,8 @@ struct MountOptions {
   std::vector<std::string> sources;
   std::string mountPoint;
   SourceOptions attach;
-  SiteOptions site;
+  StoreOptions store;
+  TreeOptions tree;
   std::string residence;
   bool mustWrite = false;
   bool bypassPasswords = false;

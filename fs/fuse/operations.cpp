@@ -19,31 +19,30 @@ constexpr ino_t kUnknownInode = 0xFFFFFFFF;
 constexpr std::uint64_t kLargestPushed = 128 * kKibibyte;
 constexpr unsigned kLargestTransfer = 1U << 20U;
 
-// NOLINTNEXTLINE(performance-no-int-to-ptr): FUSE keeps it as a number.
-Handle& handleOf(const fuse_file_info* info) { return *reinterpret_cast<Handle*>(info->fh); }
+// NOLINTBEGIN(performance-no-int-to-ptr): FUSE keeps these as numbers.
+OpenFile& fileOf(const fuse_file_info* info) { return *reinterpret_cast<OpenFile*>(info->fh); }
+Listing* listingOf(const fuse_file_info* info) { return reinterpret_cast<Listing*>(info->fh); }
+// NOLINTEND(performance-no-int-to-ptr)
 
-OpenFlags flagsOf(const fuse_file_info* info) {
+OpenFlags flagsOf(const fuse_file_info* info, mode_t mode = 0) {
   const int access = info->flags & O_ACCMODE;
-  return {access != O_WRONLY, access != O_RDONLY, (info->flags & O_APPEND) != 0, (info->flags & O_TRUNC) != 0};
+  return {access != O_WRONLY,
+          access != O_RDONLY,
+          (info->flags & O_APPEND) != 0,
+          (info->flags & O_TRUNC) != 0,
+          (info->flags & O_EXCL) != 0,
+          (info->flags & O_DSYNC) != 0,
+          access == O_RDWR && (info->flags & O_EXCL) != 0 && (mode & ACCESSPERMS) == (S_IRUSR | S_IWUSR)};
 }
 
-void describe(Handle* handle, fuse_file_info* info) {
-  info->fh = reinterpret_cast<std::uint64_t>(handle);
-  info->direct_io = handle->cached ? 0U : 1U;
-  info->keep_cache = handle->keepPages ? 1U : 0U;
+fuse_file_info describe(OpenFile* file, fuse_file_info info) {
+  info.fh = reinterpret_cast<std::uint64_t>(file);
+  info.direct_io = file->cached ? 0U : 1U;
+  info.keep_cache = file->keepPages ? 1U : 0U;
 #if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
-  info->noflush = handle->flags.write ? 0U : 1U;
+  info.noflush = file->writes ? 0U : 1U;
 #endif
-}
-
-/// The caller was interrupted, and will never close what it did not get.
-void dropUnclaimed(const Request& request, Handle* handle) noexcept {
-  try {
-    if (handle->stage && handle->stage->state() == Stage::State::Emptied) Filesystem::abandon(*handle);
-    request.fs().release(handle);
-  } catch (const std::exception& error) {
-    request.fs().site().errors.add(error.what());
-  }
+  return info;
 }
 
 void init(void* data, fuse_conn_info* connection) {
@@ -57,94 +56,91 @@ void init(void* data, fuse_conn_info* connection) {
 }
 
 void lookup(fuse_req_t raw, fuse_ino_t parent, const char* name) {
-  Request(raw, "look up", parent, name).run([&](const Request& request) {
-    if (const auto status = request.fs().lookup(request.inode(), name, request.user())) {
-      request.replyEntry(*status);
-    } else {
-      request.replyDone(ENOENT);
-    }
+  Request(raw, "look up", parent, name).run([](Request& request) {
+    const auto status = request.fs().metadata.lookup(request.caller(), request.name());
+    status ? request.replyEntry(*status) : request.replyDone(ENOENT);
   });
 }
 
 void forget(fuse_req_t raw, fuse_ino_t inode, std::uint64_t lookups) {
-  static_cast<Mount*>(fuse_req_userdata(raw))->filesystem->forget(InodeId{inode}, lookups);
+  static_cast<Mount*>(fuse_req_userdata(raw))->filesystem->resolver.inodes.forget(InodeId{inode}, lookups);
   fuse_reply_none(raw);
 }
 
 void getattr(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* /*info*/) {
-  Request(raw, "examine", inode).run([](const Request& request) {
-    request.replyStatus(request.fs().status(request.inode(), request.user()));
+  Request(raw, "examine", inode).run([](Request& request) {
+    request.replyStatus(request.fs().metadata.status(request.caller(), request.inode()));
   });
 }
 
 // Labels have no owner or mode. Changes to those are accepted and ignored, so that cp -p and rsync -a succeed.
 void setattr(fuse_req_t raw, fuse_ino_t inode, struct stat* attributes, int changes, fuse_file_info* info) {
-  Request(raw, "change", inode).run([&](const Request& request) {
+  Request(raw, "change", inode).run([&](Request& request) {
+    Filesystem& fs = request.fs();
     if ((changes & FUSE_SET_ATTR_SIZE) != 0) {
-      request.fs().truncate(request.inode(), info != nullptr ? &handleOf(info) : nullptr,
-                            narrow<std::uint64_t>(attributes->st_size), request.user());
+      fs.files.truncate(request.caller(), request.inode(), info != nullptr ? &fileOf(info) : nullptr,
+                        narrow<std::uint64_t>(attributes->st_size));
     } else if ((changes & FUSE_SET_ATTR_MTIME) != 0) {
-      request.fs().setModified(request.inode(),
-                               (changes & FUSE_SET_ATTR_MTIME_NOW) != 0 ? std::time(nullptr) : attributes->st_mtime,
-                               request.user());
+      fs.metadata.setModified(request.caller(), request.inode(),
+                              (changes & FUSE_SET_ATTR_MTIME_NOW) != 0 ? std::time(nullptr) : attributes->st_mtime);
     }
-    request.replyStatus(request.fs().status(request.inode(), request.user()));
+    request.replyStatus(fs.metadata.status(request.caller(), request.inode(), true));
   });
 }
 
 void access(fuse_req_t raw, fuse_ino_t inode, int mask) {
-  Request(raw, "examine", inode).run([&](const Request& request) {
-    const FileStatus status = request.fs().status(request.inode(), request.user());
+  Request(raw, "examine", inode).run([&](Request& request) {
+    const FileStatus status = request.fs().metadata.status(request.caller(), request.inode());
     request.replyDone(
         ((mask & W_OK) != 0 && !status.writable) || ((mask & X_OK) != 0 && status.kind == NodeKind::File) ? EACCES : 0);
   });
 }
 
 void readlink(fuse_req_t raw, fuse_ino_t inode) {
-  Request(raw, "follow", inode).run([&](const Request& request) {
-    fuse_reply_readlink(raw, request.fs().readLink(request.inode(), request.user()).c_str());
+  Request(raw, "follow", inode).run([&](Request& request) {
+    fuse_reply_readlink(raw, request.fs().metadata.readLink(request.caller(), request.inode()).c_str());
   });
 }
 
 void mknod(fuse_req_t raw, fuse_ino_t parent, const char* name, mode_t mode, dev_t /*device*/) {
-  Request(raw, "create", parent, name).run([&](const Request& request) {
+  Request(raw, "create", parent, name).run([&](Request& request) {
     if (!S_ISREG(mode)) fail(Fault::NotPermitted, "a volume holds no devices, pipes or sockets");
-    const auto [status, handle] = request.fs().create(request.inode(), name, {}, request.user());
-    request.fs().release(handle);
+    const auto [status, file] = request.fs().files.create(request.caller(), request.name(), {.exclusive = true});
+    request.fs().files.release(file);
     request.replyEntry(status);
   });
 }
 
 void mkdir(fuse_req_t raw, fuse_ino_t parent, const char* name, mode_t /*mode*/) {
-  Request(raw, "make", parent, name).run([&](const Request& request) {
-    request.replyEntry(request.fs().makeDirectory(request.inode(), name, request.user()));
+  Request(raw, "make", parent, name).run([](Request& request) {
+    request.replyEntry(request.fs().directories.makeDirectory(request.caller(), request.name()));
   });
 }
 
 void remove(fuse_req_t raw, fuse_ino_t parent, const char* name) {
-  Request(raw, "remove", parent, name).run([&](const Request& request) {
-    request.fs().remove(request.inode(), name, request.user());
+  Request(raw, "remove", parent, name).run([](Request& request) {
+    request.fs().directories.remove(request.caller(), request.name());
     request.replyDone();
   });
 }
 
 void symlink(fuse_req_t raw, const char* target, fuse_ino_t parent, const char* name) {
-  Request(raw, "link", parent, name).run([&](const Request& request) {
-    request.replyEntry(request.fs().symlink(request.inode(), name, target, request.user()));
+  Request(raw, "link", parent, name).run([&](Request& request) {
+    request.replyEntry(request.fs().directories.symlink(request.caller(), request.name(), target));
   });
 }
 
 void link(fuse_req_t raw, fuse_ino_t existing, fuse_ino_t parent, const char* name) {
-  Request(raw, "link", parent, name).run([&](const Request& request) {
-    request.replyEntry(request.fs().link(InodeId{existing}, request.inode(), name, request.user()));
+  Request(raw, "link", parent, name).run([&](Request& request) {
+    request.replyEntry(request.fs().directories.link(request.caller(), InodeId{existing}, request.name()));
   });
 }
 
 void rename(fuse_req_t raw, fuse_ino_t parent, const char* name, fuse_ino_t newParent, const char* newName,
             unsigned flags) {
-  Request(raw, "rename to", newParent, newName).run([&](const Request& request) {
+  Request(raw, "rename to", newParent, newName).alsoLocking(parent).run([&](Request& request) {
     if ((flags & ~unsigned{RENAME_NOREPLACE}) != 0) fail(Fault::Invalid, "two names cannot be exchanged");
-    request.fs().rename({InodeId{parent}, name}, {request.inode(), newName}, flags == 0, request.user());
+    request.fs().directories.rename(request.caller(), {InodeId{parent}, name}, request.name(), flags == 0);
     request.replyDone();
   });
 }
@@ -156,103 +152,132 @@ MutableBytes readBuffer(std::size_t size) {
 }
 
 /// Hands a small file to the kernel as it is opened, which spares the request to read it.
-void pushContent(const Request& request, Handle& handle) noexcept {
-  if (!handle.firstToCache || handle.content->size() == 0 || handle.content->size() > kLargestPushed) return;
+void pushContent(Request& request, OpenFile& file) noexcept {
+  const std::uint64_t size = file.firstToCache ? file.version()->content->size() : 0;
+  if (size == 0 || size > kLargestPushed) return;
   try {
-    const MutableBytes bytes = readBuffer(handle.content->size());
-    fuse_bufvec data{1, 0, 0, {{request.fs().read(handle, 0, bytes), {}, bytes.data(), -1, 0}}};
-    handle.keepPages = fuse_lowlevel_notify_store(request.mount().session, static_cast<fuse_ino_t>(request.inode()), 0,
-                                                  &data, {}) == 0;
+    const MutableBytes bytes = readBuffer(size);
+    fuse_bufvec data{1, 0, 0, {{request.fs().files.read(file, 0, bytes), {}, bytes.data(), -1, 0}}};
+    fuse_lowlevel_notify_store(request.mount().session, static_cast<fuse_ino_t>(request.inode()), 0, &data, {});
   } catch (const std::exception&) {
     // The read that follows meets the same error, and reports it.
   }
 }
 
+// A caller who has been interrupted will never close what it did not get.
 void open(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
-  Request(raw, "open", inode).run([&](const Request& request) {
-    Handle* handle = request.fs().open(request.inode(), flagsOf(info), request.user());
-    pushContent(request, *handle);
-    describe(handle, info);
-    if (fuse_reply_open(raw, info) != 0) dropUnclaimed(request, handle);
+  Request(raw, "open", inode).run([&](Request& request) {
+    OpenFile* file = request.fs().files.open(request.caller(), request.inode(), flagsOf(info));
+    pushContent(request, *file);
+    request.reply([raw, file, opened = describe(file, *info), &files = request.fs().files] {
+      if (fuse_reply_open(raw, &opened) != 0) files.drop(file);
+    });
   });
 }
 
-void create(fuse_req_t raw, fuse_ino_t parent, const char* name, mode_t /*mode*/, fuse_file_info* info) {
-  Request(raw, "create", parent, name).run([&](const Request& request) {
-    const auto [status, handle] = request.fs().create(request.inode(), name, flagsOf(info), request.user());
-    describe(handle, info);
-    const fuse_entry_param entry = request.entryOf(status);
-    if (fuse_reply_create(raw, &entry, info) != 0) dropUnclaimed(request, handle);
+void create(fuse_req_t raw, fuse_ino_t parent, const char* name, mode_t mode, fuse_file_info* info) {
+  Request(raw, "create", parent, name).run([&](Request& request) {
+    const auto [status, file] = request.fs().files.create(request.caller(), request.name(), flagsOf(info, mode));
+    request.reply(
+        [raw, file = file, opened = describe(file, *info), entry = request.entryOf(status), &fs = request.fs()] {
+          if (fuse_reply_create(raw, &entry, &opened) == 0) return;
+          fs.files.drop(file);
+          fs.resolver.inodes.forget(InodeId{entry.ino}, 1);
+        });
   });
 }
 
 void read(fuse_req_t raw, fuse_ino_t inode, std::size_t size, off_t offset, fuse_file_info* info) {
-  Request(raw, "read", inode).run([&](const Request& request) {
+  Request(raw, "read", inode).run([&](Request& request) {
     const MutableBytes buffer = readBuffer(size);
     fuse_reply_buf(raw, asText(buffer).data(),
-                   request.fs().read(handleOf(info), narrow<std::uint64_t>(offset), buffer));
+                   request.fs().files.read(fileOf(info), narrow<std::uint64_t>(offset), buffer));
   });
 }
 
+// Under O_SYNC the kernel follows a write with an fsync only if it went through the page cache.
 void write(fuse_req_t raw, fuse_ino_t inode, const char* bytes, std::size_t size, off_t offset, fuse_file_info* info) {
-  Request(raw, "write", inode).run([&](const Request& request) {
-    request.fs().write(handleOf(info), narrow<std::uint64_t>(offset), asBytes({bytes, size}));
-    fuse_reply_write(raw, size);
+  Request(raw, "write", inode).run([&](Request& request) {
+    OpenFile& file = fileOf(info);
+    const bool appends = (info->flags & O_APPEND) != 0 && info->writepage == 0U;
+    request.fs().files.write(file, appends ? std::nullopt : std::optional(narrow<std::uint64_t>(offset)),
+                             asBytes({bytes, size}));
+    if ((info->flags & O_DSYNC) != 0 && !file.cached) request.fs().files.sync(file);
+    request.reply([raw, size] { fuse_reply_write(raw, size); });
   });
 }
 
 // EOPNOTSUPP makes the kernel copy the bytes itself, this once.
 void copyRange(fuse_req_t raw, fuse_ino_t /*from*/, off_t fromOffset, fuse_file_info* fromInfo, fuse_ino_t to,
                off_t toOffset, fuse_file_info* toInfo, std::size_t length, int /*flags*/) {
-  Request(raw, "write", to).run([&](const Request& request) {
-    Handle& source = handleOf(fromInfo);
-    const std::uint64_t size = source.content ? source.content->size() : 0;
-    if (fromOffset == 0 && toOffset == 0 && size > 0 && length >= size && request.fs().copy(source, handleOf(toInfo))) {
-      fuse_reply_write(raw, size);
-    } else {
-      request.replyDone(EOPNOTSUPP);
-    }
+  Request(raw, "write", to).run([&](Request& request) {
+    const auto version = fileOf(fromInfo).version();
+    const std::uint64_t size = version ? version->content->size() : 0;
+    if (fromOffset != 0 || toOffset != 0 || size == 0 || length < size ||
+        !request.fs().files.copy(fileOf(fromInfo), fileOf(toInfo)))
+      return request.replyDone(EOPNOTSUPP);
+    request.reply([raw, size] { fuse_reply_write(raw, size); });
   });
 }
 
 void flush(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
-  Request(raw, "save", inode).run([&](const Request& request) {
-    request.fs().flush(handleOf(info));
-    request.sendChangedNames();  // Safe here, where the kernel holds no lock; close() must not return before it.
+  Request(raw, "save", inode).lockingNothing().run([&](Request& request) {
+    request.fs().files.flush(fileOf(info));
     request.replyDone();
   });
 }
 
 void release(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
-  Request(raw, "save", inode).run([&](const Request& request) {
-    request.fs().release(&handleOf(info));
+  Request(raw, "save", inode).lockingNothing().run([&](Request& request) {
+    // The kernel may forget the inode as soon as it has asked, and a message still needs its path.
+    auto& inodes = request.fs().resolver.inodes;
+    inodes.retain(request.inode());
+    try {
+      request.fs().files.release(&fileOf(info));
+    } catch (...) {
+      request.report();
+    }
+    inodes.forget(request.inode(), 1);
     request.replyDone();
   });
 }
 
 void fsync(fuse_req_t raw, fuse_ino_t inode, int /*dataOnly*/, fuse_file_info* info) {
-  Request(raw, "save", inode).run([&](const Request& request) {
-    request.fs().sync(&handleOf(info));
+  Request(raw, "save", inode).run([&](Request& request) {
+    request.fs().files.sync(fileOf(info));
     request.replyDone();
   });
 }
 
 void opendir(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
-  Request(raw, "list", inode).run([&](const Request& request) {
-    Handle* handle = request.fs().openDirectory(request.inode(), request.user());
-    info->fh = reinterpret_cast<std::uint64_t>(handle);
-    if (fuse_reply_open(raw, info) != 0) dropUnclaimed(request, handle);
+  Request(raw, "list", inode).run([&](Request& request) {
+    info->fh = reinterpret_cast<std::uint64_t>(new Listing(request.fs().resolver, request.caller(), request.inode()));
+    if (fuse_reply_open(raw, info) != 0) delete listingOf(info);
+  });
+}
+
+void releasedir(fuse_req_t raw, fuse_ino_t /*inode*/, fuse_file_info* info) {
+  delete listingOf(info);
+  fuse_reply_err(raw, 0);
+}
+
+void fsyncdir(fuse_req_t raw, fuse_ino_t inode, int /*dataOnly*/, fuse_file_info* /*info*/) {
+  Request(raw, "save", inode).run([](Request& request) {
+    Resolver& resolver = request.fs().resolver;
+    resolver.store.stages.awaitCloses({});
+    resolver.store.sync(*resolver.inodes.get(request.inode()).node.entry);
+    request.replyDone();
   });
 }
 
 void readdir(fuse_req_t raw, fuse_ino_t inode, std::size_t size, off_t offset, fuse_file_info* info) {
-  Request(raw, "list", inode).run([&](const Request& request) {
+  Request(raw, "list", inode).run([&](Request& /*request*/) {
     std::vector<char> buffer(size);
     std::size_t used = 0;
-    request.fs().list(handleOf(info), narrow<std::uint64_t>(offset), [&](const DirectoryNode::Listed& entry) {
+    listingOf(info)->read(narrow<std::uint64_t>(offset), [&](const Tree::Listed& entry) {
       struct stat attributes {};
       attributes.st_ino = kUnknownInode;
-      attributes.st_mode = fileTypeOf(entry.kind);
+      attributes.st_mode = entry.kind ? fileTypeOf(*entry.kind) : 0;
       const std::size_t length =
           fuse_add_direntry(raw, buffer.data() + used, size - used, entry.name.c_str(), &attributes, ++offset);
       if (length > size - used) return false;
@@ -264,8 +289,8 @@ void readdir(fuse_req_t raw, fuse_ino_t inode, std::size_t size, off_t offset, f
 }
 
 void statfs(fuse_req_t raw, fuse_ino_t inode) {
-  Request(raw, "measure", inode).run([&](const Request& request) {
-    const SpaceUsage usage = request.fs().space(request.inode(), request.user());
+  Request(raw, "measure", inode).run([&](Request& request) {
+    const SpaceUsage usage = request.fs().metadata.space(request.inode());
     struct statvfs status {};
     status.f_bsize = status.f_frsize = usage.unit;
     status.f_blocks = usage.total;
@@ -278,10 +303,11 @@ void statfs(fuse_req_t raw, fuse_ino_t inode) {
 }
 
 void getxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, std::size_t room) {
-  Request(raw, "examine", inode).run([&](const Request& request) {
+  Request(raw, "examine", inode).run([&](Request& request) {
     const std::string_view wanted(name);
-    for (const auto& [each, value] :
-         wanted.starts_with(kUserPrefix) ? request.fs().xattrs(request.inode(), request.user()) : Xattrs()) {
+    for (const auto& [each, value] : wanted.starts_with(kUserPrefix)
+                                         ? request.fs().metadata.attributes(request.caller(), request.inode())
+                                         : Attributes()) {
       if (each == wanted.substr(kUserPrefix.size())) return request.replySized(value, room);
     }
     request.replyDone(wanted.starts_with("system.") ? EOPNOTSUPP : ENODATA);
@@ -289,16 +315,16 @@ void getxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, std::size_t ro
 }
 
 void listxattr(fuse_req_t raw, fuse_ino_t inode, std::size_t room) {
-  Request(raw, "examine", inode).run([&](const Request& request) {
+  Request(raw, "examine", inode).run([&](Request& request) {
     std::string names;
-    for (const auto& [name, value] : request.fs().xattrs(request.inode(), request.user()))
+    for (const auto& [name, value] : request.fs().metadata.attributes(request.caller(), request.inode()))
       names.append(kUserPrefix).append(name).push_back('\0');
     request.replySized(names, room);
   });
 }
 
 void setxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, const char* value, std::size_t size, int /*flags*/) {
-  Request(raw, "set an attribute of", inode).run([&](const Request& request) {
+  Request(raw, "set an attribute of", inode).run([&](Request& request) {
     // cp -a and mv offer every attribute of their source, and expect to be told so quietly.
     constexpr std::array kDescriptive{"user.dsname",  "user.volser", "user.space", "user.extents",
                                       "user.created", "user.ispf",   "user.alias"};
@@ -306,19 +332,23 @@ void setxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, const char* va
     if (!wanted.starts_with(kUserPrefix) ||
         std::find(kDescriptive.begin(), kDescriptive.end(), wanted) != kDescriptive.end())
       return request.replyDone(EOPNOTSUPP);
-    request.fs().setXattr(request.inode(), name + kUserPrefix.size(), {value, size}, request.user());
+    request.fs().metadata.setAttribute(request.caller(), request.inode(), name + kUserPrefix.size(), {value, size});
     request.replyDone();
   });
 }
 
 void ioctl(fuse_req_t raw, fuse_ino_t inode, unsigned command, void* /*argument*/, fuse_file_info* info,
            unsigned /*flags*/, const void* input, std::size_t size, std::size_t /*room*/) {
-  Request(raw, "answer", inode).run([&](const Request& request) {
+  Request(raw, "answer", inode).lockingNothing().run([&](Request& request) {
+    Resolver& resolver = request.fs().resolver;
     if (command != kConsoleIoctl || size != sizeof(ConsoleRequest) ||
-        request.fs().pathOf(request.inode()) != kConsolePath)
+        resolver.inodes.pathOf(request.inode()) != kConsolePath)
       return request.replyDone(ENOTTY);
-    answerConsole(request.fs(), handleOf(info), *static_cast<const ConsoleRequest*>(input));
-    fuse_reply_ioctl(raw, 0, nullptr, 0);
+    const UserId user = request.caller().user;
+    const bool mayWrite = !request.mount().onlyOwnerWrites || user == UserId{getuid()} || user == UserId{0};
+    const std::string answer = answerConsole(resolver.tree, user, mayWrite, *static_cast<const ConsoleRequest*>(input));
+    fileOf(info).setVersion(std::make_shared<const Version>(Version{textContent(answer)}));
+    request.reply([raw] { fuse_reply_ioctl(raw, 0, nullptr, 0); });
   });
 }
 
@@ -330,7 +360,7 @@ const fuse_lowlevel_ops& fuseOperations() {
       .init = init, .lookup = lookup, .forget = forget, .getattr = getattr, .setattr = setattr, .readlink = readlink,
       .mknod = mknod, .mkdir = mkdir, .unlink = remove, .rmdir = remove, .symlink = symlink, .rename = rename,
       .link = link, .open = open, .read = read, .write = write, .flush = flush, .release = release, .fsync = fsync,
-      .opendir = opendir, .readdir = readdir, .releasedir = release, .fsyncdir = fsync, .statfs = statfs,
+      .opendir = opendir, .readdir = readdir, .releasedir = releasedir, .fsyncdir = fsyncdir, .statfs = statfs,
       .setxattr = setxattr, .getxattr = getxattr, .listxattr = listxattr, .access = access, .create = create,
       .ioctl = ioctl, .copy_file_range = copyRange};
   // clang-format on

@@ -2,7 +2,8 @@
 
 #include <fuse_lowlevel.h>
 
-#include "fs/vfs/filesystem.h"
+#include "fs/fuse/invalidator.h"
+#include "fs/posix/filesystem.h"
 
 namespace os360 {
 
@@ -10,8 +11,10 @@ namespace os360 {
 struct Mount {
   Filesystem* filesystem = nullptr;
   fuse_session* session = nullptr;
+  Invalidator* invalidator = nullptr;
   bool readOnly = false;
-  std::function<void()> ready;  ///< Called when the kernel has said hello.
+  bool onlyOwnerWrites = false;  ///< The kernel checks modes, under -o default_permissions.
+  std::function<void()> ready;   ///< Called when the kernel has said hello.
 };
 
 /// The callbacks, whose user data is a Mount.

@@ -12,6 +12,9 @@ namespace os360 {
 namespace {
 
 constexpr double kForEver = 86400;
+// A request that holds a lock may be what a notice waits for, so its reply is not put off for long.
+constexpr std::chrono::milliseconds kPatienceUnderLock{100};
+constexpr std::chrono::milliseconds kPatience{5000};
 
 int errnoOf(Fault fault) {
   // clang-format off
@@ -50,12 +53,22 @@ mode_t fileTypeOf(NodeKind kind) {
 Request::Request(fuse_req_t request, const char* verb, fuse_ino_t inode, const char* name)
     : request_(request),
       mount_(*static_cast<Mount*>(fuse_req_userdata(request))),
-      user_(UserId{fuse_req_ctx(request)->uid}),
+      caller_{UserId{fuse_req_ctx(request)->uid}, fuse_req_ctx(request)->pid},
       verb_(verb),
       inode_(InodeId{inode}),
       name_(name) {}
 
-void Request::refuse() const noexcept {
+Request& Request::alsoLocking(fuse_ino_t directory) {
+  alsoLocked_ = InodeId{directory};
+  return *this;
+}
+
+Request& Request::lockingNothing() {
+  locksNothing_ = true;
+  return *this;
+}
+
+int Request::report() const noexcept {
   Fault fault = Fault::Io;
   std::string reason;
   try {
@@ -66,23 +79,34 @@ void Request::refuse() const noexcept {
   } catch (const std::exception& error) {
     reason = fmt::format("internal error: {}", error.what());
   }
-  // These are steps of a conversation with the kernel or with mv, not refusals.
+  // These are steps of a conversation with the kernel or with cp, not refusals.
   if (fault != Fault::Stale && fault != Fault::CrossDevice) {
-    std::string path = fs().pathOf(inode_);
+    std::string path = fs().resolver.inodes.pathOf(inode_);
     if (name_ != nullptr) path += (path.empty() ? "" : "/") + std::string(name_);
     const std::string message = fmt::format("cannot {} {}: {}", verb_, path, reason);
-    fs().site().errors.add(message);
-    if (fault == Fault::NotMounted) fs().site().console.add(message);
+    fs().resolver.store.errors.add(message);
+    if (fault == Fault::NotMounted) fs().resolver.store.console.add(message);
     spdlog::warn("{}", printable(message));
   }
-  replyDone(errnoOf(fault));
+  return errnoOf(fault);
 }
 
-void Request::sendChangedNames() const noexcept {
-  for (const Filesystem::Name& each : fs().takeChangedNames()) {
-    fuse_lowlevel_notify_inval_entry(mount_.session, static_cast<fuse_ino_t>(each.parent), each.name.data(),
-                                     each.name.size());
+void Request::refuse() noexcept {
+  const int error = report();
+  auto& tries = fs().resolver.secondTries;
+  if (error == ESTALE && !tries.of(caller_)) tries.expect(caller_, {}, false);
+  replyDone(error);
+}
+
+void Request::replyAfterNotices(std::function<void()> send) {
+  std::vector<Invalidator::Notice> before;
+  std::vector<Invalidator::Notice> after;
+  for (Invalidator::Notice& notice : std::exchange(gathering_.notices, {})) {
+    const bool locked = !locksNothing_ && (notice.inode == inode_ || notice.inode == alsoLocked_);
+    (locked ? after : before).push_back(std::move(notice));
   }
+  mount_.invalidator->reply(std::move(before), std::move(send), std::move(after),
+                            locksNothing_ ? kPatience : kPatienceUnderLock);
 }
 
 fuse_entry_param Request::entryOf(const FileStatus& status) const {
@@ -106,17 +130,21 @@ fuse_entry_param Request::entryOf(const FileStatus& status) const {
   return entry;
 }
 
-void Request::replyEntry(const FileStatus& status) const {
-  const fuse_entry_param entry = entryOf(status);
-  if (fuse_reply_entry(request_, &entry) != 0) fs().forget(status.id, 1);
+void Request::replyEntry(const FileStatus& status) {
+  reply([request = request_, entry = entryOf(status), &inodes = fs().resolver.inodes] {
+    if (fuse_reply_entry(request, &entry) != 0) inodes.forget(InodeId{entry.ino}, 1);
+  });
 }
 
-void Request::replyStatus(const FileStatus& status) const {
-  const fuse_entry_param entry = entryOf(status);
-  fuse_reply_attr(request_, &entry.attr, entry.attr_timeout);
+void Request::replyStatus(const FileStatus& status) {
+  reply([request = request_, entry = entryOf(status)] { fuse_reply_attr(request, &entry.attr, entry.attr_timeout); });
 }
 
-void Request::replySized(std::string_view value, std::size_t room) const {
+void Request::replyDone(int error) {
+  reply([request = request_, error] { fuse_reply_err(request, error); });
+}
+
+void Request::replySized(std::string_view value, std::size_t room) {
   if (room == 0) {
     fuse_reply_xattr(request_, value.size());
   } else if (value.size() > room) {

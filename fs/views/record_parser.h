@@ -1,9 +1,8 @@
 #pragma once
 
-#include <functional>
-
-#include "fs/views/text_codec.h"
-#include "fs/views/view.h"
+#include "dm/base/attributes.h"
+#include "dm/transfer/record_spool.h"
+#include "volumes/base/error.h"
 
 namespace os360 {
 
@@ -12,46 +11,40 @@ struct RecordProfile {
   std::uint64_t records = 0;
   std::uint64_t bytes = 0;
   std::size_t longest = 0;
-  std::size_t longestTrimmed = 0;  ///< Without trailing blanks.
+  std::size_t longestTrimmed = 0;  ///< Of text, without trailing blanks.
 };
 
 /// Cuts a file's bytes, given in pieces of any size, into the records of a format. Whatever the format cannot hold
 /// throws, naming the place and the remedy.
 class RecordParser {
  public:
-  using Sink = std::function<void(ByteView record)>;
+  virtual ~RecordParser() = default;
 
-  /// `view` is the effective one. `sink` may be empty, to check only. `codec` must outlive the parser.
-  RecordParser(View view, const Format& format, const TextCodec& codec, Sink sink = {});
-
-  /// Makes the binary view cut its first records at these lengths.
-  void cutAt(std::vector<std::uint32_t> lengths) { lengths_ = std::move(lengths); }
-  void feed(ByteView bytes);
-  void finish();
+  virtual void feed(ByteView bytes) = 0;
+  virtual void finish() = 0;
+  /// Whether finish() would find nothing left over.
+  [[nodiscard]] virtual bool betweenRecords() const { return partial_.empty(); }
   [[nodiscard]] const RecordProfile& profile() const { return profile_; }
 
- private:
-  enum class Encoding { Unknown, Utf8, Utf16Little, Utf16Big };
+ protected:
+  /// `put` may be empty, to check only.
+  RecordParser(const Format& format, PutRecord put)
+      : format_(format), limit_(format.longestRecord()), put_(std::move(put)) {
+    if (limit_ == 0)
+      fail(Fault::Invalid, "the data set has no record length; set its attributes user.recfm and user.lrecl");
+  }
 
-  void feedText(ByteView bytes, bool last);
-  Bytes fromUtf16(ByteView bytes);
-  void feedLines(ByteView bytes);
-  void line(ByteView text);
-  /// The bytes that the next binary or RDW record takes, as far as `start` tells.
-  [[nodiscard]] std::size_t nextLength(ByteView start) const;
-  void feedRecords(ByteView bytes);
-  void emit(ByteView record);
+  void emit(ByteView record) {
+    if (put_) put_(record);
+    ++profile_.records;
+    profile_.bytes += record.size();
+    profile_.longest = std::max(profile_.longest, record.size());
+  }
 
-  View view_;
   Format format_;
-  const TextCodec* codec_;
-  Sink sink_;
-  std::size_t limit_;
-  std::vector<std::uint32_t> lengths_;
-  Encoding encoding_ = Encoding::Unknown;
-  Bytes undecoded_;
-  Bytes partial_;
-  Bytes record_;
+  std::size_t limit_;  ///< The most bytes that a record holds.
+  PutRecord put_;
+  Bytes partial_;  ///< The start of a record whose end has not come yet.
   RecordProfile profile_;
 };
 

@@ -6,25 +6,26 @@ namespace os360 {
 
 namespace {
 
-class MemorySource final : public RecordSource {
+class SpoolSource final : public RecordSource {
  public:
-  MemorySource(const Format& format, std::vector<Bytes> records) : format_(format), records_(std::move(records)) {}
+  SpoolSource(const Format& format, RecordSpool records) : format_(format), records_(std::move(records)) {}
 
   [[nodiscard]] Format format() const override { return format_; }
   std::optional<ByteView> next() override {
-    return next_ < records_.size() ? std::optional<ByteView>(records_[next_++]) : std::nullopt;
+    return records_.read(position_, record_) ? std::optional<ByteView>(record_) : std::nullopt;
   }
   [[nodiscard]] Bytes mark() const override {
-    Bytes mark(4);
-    put32(mark, 0, next_);
+    Bytes mark(sizeof position_);
+    putNumber(mark, 0, mark.size(), position_);
     return mark;
   }
-  void resume(ByteView mark) override { next_ = get32(mark, 0); }
+  void resume(ByteView mark) override { position_ = getNumber(mark, 0, mark.size()); }
 
  private:
   Format format_;
-  std::vector<Bytes> records_;
-  std::size_t next_ = 0;
+  RecordSpool records_;
+  std::uint64_t position_ = 0;
+  Bytes record_;
 };
 
 class QsamSource final : public RecordSource {
@@ -64,8 +65,8 @@ void forEachRecord(RecordSource& source, const std::function<void(ByteView)>& vi
   }
 }
 
-std::unique_ptr<RecordSource> recordsInMemory(const Format& format, std::vector<Bytes> records) {
-  return std::make_unique<MemorySource>(format, std::move(records));
+std::unique_ptr<RecordSource> spooledRecords(const Format& format, RecordSpool records) {
+  return std::make_unique<SpoolSource>(format, std::move(records));
 }
 
 std::unique_ptr<RecordSource> openWithQsam(System& system, Dd dd, UserId user) {

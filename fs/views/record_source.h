@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "dm/base/attributes.h"
+#include "dm/transfer/record_spool.h"
 
 namespace os360 {
 
@@ -26,8 +27,7 @@ using RecordOpener = std::function<std::unique_ptr<RecordSource>()>;
 /// Calls `visit` with each single record that is left.
 void forEachRecord(RecordSource& source, const std::function<void(ByteView)>& visit);
 
-/// A source of records that are in memory.
-std::unique_ptr<RecordSource> recordsInMemory(const Format& format, std::vector<Bytes> records);
+std::unique_ptr<RecordSource> spooledRecords(const Format& format, RecordSpool records);
 
 class System;
 struct Dd;

@@ -2,51 +2,47 @@
 
 #include <ctime>
 
-#include "dm/library/member_image.h"
-#include "fs/views/record_parser.h"
-#include "fs/views/record_source.h"
+#include "fs/views/view.h"
 
 namespace os360 {
+
+/// The format that a data set gets when nothing speaks for another.
+inline constexpr Format kCards{kRecfmFB, 80};
+
+using RecordLengths = std::vector<std::uint32_t>;
 
 /// What a file was copied from within the mount, so that it can arrive as the system's own copy would.
 struct Origin {
   Format format;
   /// Of a member: its blocks, its own entry first and then the other names that share them.
   std::optional<MemberImage> member;
-  std::vector<std::uint32_t> lengths;  ///< Of its records, if its view does not show them.
+  std::optional<RecordLengths> lengths;  ///< Of its records, if its view does not show them.
+
+  [[nodiscard]] bool isLoadModule() const { return member && member->hasPointers(); }
 };
 
 /// The new content of one file, to be stored whole or not at all.
 struct Save {
-  const Spool& bytes;
-  View view;
-  const TextCodec& codec;
-  UserId user;
-  std::time_t when;
-  DcbAttributes attributes;              ///< Set as extended attributes before it was closed.
-  const Origin* origin = nullptr;        ///< If `bytes` are an unchanged copy of another file.
-  bool keepsOldBytes = false;            ///< It only adds to the old content.
-  std::optional<RecordProfile> checked;  ///< If the bytes have been parsed already.
+  std::shared_ptr<Content> bytes;  ///< They do not need a volume.
+  const View* view = nullptr;
+  std::time_t when = std::time(nullptr);
+  DcbAttributes attributes;                      ///< Set as extended attributes before it was stored.
+  std::shared_ptr<const Origin> origin;          ///< If `bytes` are an unchanged copy of another file.
+  bool onlyAdds = false;                         ///< The bytes start with all of the old content.
+  mutable std::optional<RecordProfile> profile;  ///< Once the bytes have been parsed.
 
-  /// The format that checks a new data set's bytes before they are all there: the most that any could hold.
-  static Format widestFormat(View view);
+  /// Whether it says what format it is to have, rather than leaving that to be guessed from the bytes.
+  [[nodiscard]] bool namesFormat() const { return origin || attributes.recfm || attributes.lrecl; }
   /// A format for a new sequential data set: from the attributes, the origin or the bytes, in that order.
   [[nodiscard]] Format chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlock) const;
-
-  [[nodiscard]] RecordProfile profile(const Format& format) const;
-  /// Tracks that are about enough.
-  [[nodiscard]] std::uint32_t tracksNeeded(const Format& format, const DiskModel& model) const;
-  /// Passes each record to `sink`. `lengths` is from keptLengths().
-  void forEachRecord(const Format& format, const RecordParser::Sink& sink,
-                     std::vector<std::uint32_t> lengths = {}) const;
-  /// The binary view does not show where V and U records end. Returns the old lengths, from `open`, if they still
-  /// apply, and throws if V records would lose theirs.
-  [[nodiscard]] std::vector<std::uint32_t> keptLengths(const Format& format, const RecordOpener& open) const;
-
- private:
-  RecordProfile parse(RecordParser parser) const;
+  [[nodiscard]] ParsedRecords records(const Format& format, const RecordOpener& old = {}) const {
+    return view->parse(*this, format, old);
+  }
 };
 
+RecordLengths lengthsOf(RecordSource& records);
+/// Tracks that are about enough.
+std::uint32_t tracksNeeded(const RecordProfile& records, const Format& format, const DiskModel& model);
 /// `wanted`, with a block size that the device can take and that suits it if none is given.
 Format fitToDevice(Format wanted, std::uint32_t preferredBlock, std::uint32_t largestBlock);
 

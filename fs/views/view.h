@@ -1,15 +1,61 @@
 #pragma once
 
-#include "dm/base/attributes.h"
+#include "dm/transfer/data_set_image.h"
+#include "fs/views/content.h"
+#include "fs/views/record_parser.h"
+#include "fs/views/record_source.h"
 
 namespace os360 {
 
-/// How records show as a file's bytes, by the tree that the file is in.
-enum class View { Default, Binary, Rdw, Xmit };
+struct Save;
 
-/// The view that really applies: by default, undefined records are not text.
-inline View effectiveView(View view, const Format& format) {
-  return view == View::Default && format.recfm.undefined() ? View::Binary : view;
-}
+/// The two forms in which a view can ask for what it shows.
+struct Viewable {
+  std::function<RecordOpener()> records;
+  std::function<DataSetImage()> wholeDataSet;
+};
+
+/// The records that a save's bytes make. They no longer depend on the old ones, which may then be overwritten.
+struct ParsedRecords {
+  RecordProfile profile;
+  /// It may be called more than once, while the Save lasts.
+  std::function<void(const PutRecord&)> forEach;
+};
+
+/// One way in which records show as a file's bytes, and bytes are saved as records. Immutable.
+class View {
+ public:
+  virtual ~View() = default;
+
+  [[nodiscard]] virtual std::shared_ptr<Content> render(const Viewable& thing) const = 0;
+
+  /// Whether a whole data set, even a library, is one file here. Such a view answers unpack(), and any other the rest.
+  [[nodiscard]] virtual bool showsWholeDataSets() const { return false; }
+  [[nodiscard]] virtual DataSetImage unpack(Content& bytes) const;
+
+  /// The view that stands in for this one where the data is known not to be text.
+  [[nodiscard]] virtual const View& untranslated() const { return *this; }
+  /// Whether the bytes fail to tell where records of that format end.
+  [[nodiscard]] virtual bool hidesRecordEnds(const Format& /*format*/) const { return false; }
+  /// A parser for bytes as they come; without a format it takes whatever any could hold. Null if nothing can be told
+  /// before all the bytes are there.
+  [[nodiscard]] virtual std::unique_ptr<RecordParser> parser(const std::optional<Format>& format, PutRecord put) const;
+  /// `old` gives the records that the save replaces, and is empty if there are none.
+  [[nodiscard]] virtual ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const;
+  /// The format that suits the bytes, without a block size.
+  [[nodiscard]] virtual Format guessFormat(const Save& save, std::uint32_t largestBlock) const;
+
+ protected:
+  /// Holds any record that a length word or a line can give.
+  static constexpr Format kWidestFormat{kRecfmVBS, kUnlimitedLrecl, kLargestBlock};
+
+  /// Parses the bytes, unless that was done as they were written.
+  [[nodiscard]] RecordProfile profileOf(const Save& save, const std::optional<Format>& format) const;
+  /// Whether the records are all 80-column cards.
+  [[nodiscard]] virtual bool areCards(const RecordProfile& found) const;
+};
+
+/// Gives a parser all of `bytes`.
+RecordProfile parseWhole(RecordParser& parser, Content& bytes);
 
 }  // namespace os360

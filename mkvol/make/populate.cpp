@@ -7,8 +7,8 @@
 #include "dm/transfer/transfer.h"
 #include "dm/transfer/xmit_volume.h"
 #include "fs/cli/progress.h"
-#include "fs/tree/data_sets.h"
-#include "fs/vfs/paths.h"
+#include "fs/names/paths.h"
+#include "fs/store/containers/data_set.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -37,7 +37,7 @@ bool looksBinary(ByteView start) {
 
 void copyFile(const Paths& paths, const files::path& source, const std::string& target) {
   try {
-    if (paths.status(target)) fail(Fault::Exists, "another file has the same name in capitals");
+    if (paths.exists(target)) fail(Fault::Exists, "another file has the same name in capitals");
     const auto file = realHost().open(source.string(), FileAccess::Read);
     Bytes buffer(std::min<std::uint64_t>(file->size(), kMebibyte));
     const bool binary = looksBinary(ByteView(buffer).first(file->read(0, buffer)));
@@ -68,9 +68,10 @@ void receiveFile(DiskVolume& volume, const files::path& source, UserId user, std
 }  // namespace
 
 std::vector<std::string> populate(DiskVolume& volume, const std::string& folder, const TextOptions& text) {
-  Filesystem filesystem(volume.system(), {text});
+  Store store(volume.system(), {text});
+  const Tree tree(store, {});
   const UserId user{getuid()};
-  const Paths paths(filesystem, user);
+  const Paths paths(tree, user);
   const std::vector<files::path> entries = entriesOf(folder);
   std::uint64_t total = 0;
   for (const files::path& entry : entries) total += files::is_directory(entry) ? entriesOf(entry).size() : 1;
@@ -104,7 +105,7 @@ std::vector<std::string> populate(DiskVolume& volume, const std::string& folder,
     made.push_back(upperCase(name));
   }
   for (const std::string& dsname : made) {
-    if (filesystem.site().catalog) catalogDataSet(filesystem.site(), dsname, {volume.name()}, user);
+    if (store.catalog) store.change(user, [&](Change& change) { enterInCatalog(change, {dsname, {volume.name()}}); });
   }
   return made;
 }

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "dm/base/blocking.h"
-#include "fs/views/record_parser.h"
+#include "fs/views/views.h"
 #include "fuzz/specimen.h"
 
 using namespace os360;
@@ -36,16 +36,15 @@ std::vector<Bytes> blocksOf(const Format& format, const std::vector<Bytes>& reco
 }
 
 /// The records of a saved file, given in pieces of `piece` bytes; nothing if it is refused.
-std::optional<std::vector<Bytes>> parsed(View view, const Format& format, ByteView file, std::size_t piece) {
-  static const TextCodec codec({});
+std::optional<std::vector<Bytes>> parsed(const View& view, const Format& format, ByteView file, std::size_t piece) {
   std::optional<std::vector<Bytes>> accepted;
   tolerate([&] {
     std::vector<Bytes> records;
-    RecordParser parser(effectiveView(view, format), format, codec,
-                        [&](ByteView record) { records.push_back(toBytes(record)); });
+    const auto parser = view.parser(format, [&](ByteView record) { records.push_back(toBytes(record)); });
+    if (!parser) return;
     for (std::size_t at = 0; at < file.size(); at += piece)
-      parser.feed(file.subspan(at, std::min(piece, file.size() - at)));
-    parser.finish();
+      parser->feed(file.subspan(at, std::min(piece, file.size() - at)));
+    parser->finish();
     accepted = records;
   });
   return accepted;
@@ -53,7 +52,9 @@ std::optional<std::vector<Bytes>> parsed(View view, const Format& format, ByteVi
 
 /// How a file was split among writes must make no difference.
 void parseAsSavedFile(const Format& format, ByteView file) {
-  for (const View view : {View::Default, View::Binary, View::Rdw}) {
+  static const Views views({});
+  for (const Views::Named& each : views.all()) {
+    const View& view = *each.view;
     if (parsed(view, format, file, file.size()) != parsed(view, format, file, 1 + file.size() % 5)) std::abort();
   }
 }

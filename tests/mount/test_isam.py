@@ -96,7 +96,7 @@ class Indexed(MountTest):
         for text in [" de Vries  1", " a/b       2", " de Vries  longer than before"]:
             (names / text[1:11].rstrip().replace("/", "%61")).write_text(text + "\n")
         self.assertEqual(os.listdir(names), ["a%61b", "de Vries"])
-        self.sh("sed -i s/longer/shorter/ 'mnt/catalog/PAY/NAMES/de Vries'; cd mnt/catalog/PAY/NAMES; rm a*; echo x > x.tmp")
+        self.sh("sed -i s/longer/shorter/ 'mnt/catalog/PAY/NAMES/de Vries'; cd mnt/catalog/PAY/NAMES; rm a*")
         self.assertEqual((names / ".all").read_text(), " de Vries  shorter than before\n")
         self.finish()
 

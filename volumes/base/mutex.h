@@ -29,6 +29,8 @@ class OS360_ANNOTATE(capability("mutex")) Mutex {
  public:
   /// After true, a Lock made with std::adopt_lock takes it over.
   [[nodiscard]] bool tryLock() OS360_ANNOTATE(try_acquire_capability(true)) { return mutex_.try_lock(); }
+  /// Tells the analysis that the lock is held, inside a lambda that runs while its function holds it.
+  void assertHeld() const OS360_ANNOTATE(assert_capability(this)) {}
 
  private:
   friend class Lock;

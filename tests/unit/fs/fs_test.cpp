@@ -1,6 +1,6 @@
 #include <random>
 
-#include "fs/vfs/paths.h"
+#include "fs/names/paths.h"
 #include "fs/views/translate.h"
 #include "support/support.h"
 
@@ -40,8 +40,9 @@ TEST_CASE("listing reads no data, and adding a member rewrites little of a large
   const Scratch scratch;
   System system;
   newDisk(system, scratch.path("disk"), "V", "3390", 40);
-  Filesystem filesystem(system, {});
-  const Paths paths(filesystem);
+  Store store(system, {});
+  const Tree tree(store, {});
+  const Paths paths(tree);
   paths.makeDirectory("volumes/V/LIB");
   std::mt19937 random(8);
   // The median leaves out the few saves that double the directory.

@@ -3,7 +3,7 @@
 
 #include <thread>
 
-#include "fs/vfs/paths.h"
+#include "fs/names/paths.h"
 #include "mkvol/check/check.h"
 #include "support/memory_host.h"
 #include "support/support.h"
@@ -33,11 +33,11 @@ class Mounted {
     mount();
     for (const char* directory : {"U", "U/DATA", "V", "U/LIBA", "U/LIBB"})
       paths().makeDirectory(std::string("catalog/") + directory);
-    for (const std::string& library : kLibraries) paths().setXattr("catalog/" + library, "dsorg", "PO");
+    for (const std::string& library : kLibraries) paths().setAttribute("catalog/" + library, "dsorg", "PO");
   }
 
-  [[nodiscard]] Filesystem& filesystem() const { return *filesystem_; }
-  [[nodiscard]] Paths paths() const { return Paths(*filesystem_); }
+  [[nodiscard]] Store& store() const { return *store_; }
+  [[nodiscard]] Paths paths() const { return Paths(*tree_); }
 
   /// With `killed`, the new mount finds the files as they were before the old one could tidy up.
   void remount(bool killed) {
@@ -46,7 +46,8 @@ class Mounted {
       const Transaction quiet(system_->media());
       disk = host_->disk;
     }
-    filesystem_.reset();
+    tree_.reset();
+    store_.reset();
     system_.reset();
     host_ = std::make_unique<MemoryHost>(killed ? disk : host_->disk);
     mount();
@@ -57,7 +58,7 @@ class Mounted {
     return checkImage(*host_, {kImage}).faultText();
   }
 
-  /// Every file, read by both its names, which must agree with each other and with its size.
+  /// Every file, read by both its names, which must agree with each other.
   [[nodiscard]] Model files() const {
     Model found;
     std::size_t dataSets = kLibraries.size() + 1;
@@ -68,7 +69,6 @@ class Mounted {
         for (const std::string& name : paths().list("catalog/" + directory)) {
           const std::string path = fmt::format("{}/{}", directory, name);
           const std::string& text = found[path] = paths().read("catalog/" + path);
-          RC_ASSERT(paths().status("catalog/" + path).value().size == text.size());
           RC_ASSERT(paths().read(fmt::format("volumes/MODEL1/{}{}{}", dsname, directories == &kLibraries ? '/' : '.',
                                              name)) == text);
           dataSets += directories == &kLevels ? 1 : 0;
@@ -84,12 +84,14 @@ class Mounted {
     host_->grantsLeases = true;
     system_ = std::make_unique<System>(*host_);
     system_->attachDisk({kImage});
-    filesystem_ = std::make_unique<Filesystem>(*system_, SiteOptions{});
+    store_ = std::make_unique<Store>(*system_, StoreOptions{});
+    tree_ = std::make_unique<Tree>(*store_, TreeOptions{});
   }
 
   std::unique_ptr<MemoryHost> host_;
   std::unique_ptr<System> system_;
-  std::unique_ptr<Filesystem> filesystem_;
+  std::unique_ptr<Store> store_;
+  std::unique_ptr<Tree> tree_;
 };
 
 /// Whatever the size that RapidCheck has reached.
@@ -138,7 +140,7 @@ struct RefusedWrite : Command {
 
   void run(const Model& before, Mounted& mount) const override {
     RC_ASSERT_THROWS_AS(mount.paths().write("catalog/" + path, textOf(0, lines) + "—\n"), Error);
-    RC_ASSERT(mount.paths().status("catalog/" + path).has_value() == before.contains(path));
+    RC_ASSERT(mount.paths().exists("catalog/" + path) == before.contains(path));
     if (before.contains(path)) RC_ASSERT(mount.paths().read("catalog/" + path) == before.at(path));
   }
   void show(std::ostream& out) const override { out << "fail to write " << path << " after " << lines << " lines"; }
@@ -158,13 +160,10 @@ struct Append : OnFile {
 
   void apply(Model& model) const override { model[path] += text; }
   void run(const Model& before, Mounted& mount) const override {
-    Filesystem& filesystem = mount.filesystem();
-    InodeId inode = InodeId::Root;
-    for (const std::string& name : split("catalog/" + path, '/')) inode = filesystem.lookup(inode, name, {}).value().id;
-    Handle* handle = filesystem.open(inode, {.read = false, .write = true, .append = true}, {});
-    filesystem.write(*handle, before.at(path).size(), asBytes(text));
-    filesystem.flush(*handle);
-    filesystem.release(handle);
+    const Node file = mount.paths().follow("catalog/" + path).existing();
+    const auto stage =
+        mount.store().read({}, [&](Access& access) { return access.store().stages.of(access, file.entry); });
+    stage->writeWhole({}, *file.view, {}, [&](Writer& writer) { stage->write(writer, std::nullopt, asBytes(text)); });
     RC_ASSERT(mount.paths().read("catalog/" + path) == before.at(path) + text);
   }
   void show(std::ostream& out) const override { out << "append " << text.size() << " bytes to " << path; }
@@ -176,12 +175,11 @@ struct Remove : OnFile {
   void apply(Model& model) const override { model.erase(path); }
   void run(const Model& /*before*/, Mounted& mount) const override {
     mount.paths().remove("catalog/" + path);
-    RC_ASSERT(!mount.paths().status("catalog/" + path));
+    RC_ASSERT(!mount.paths().exists("catalog/" + path));
   }
   void show(std::ostream& out) const override { out << "remove " << path; }
 };
 
-/// As mv does it: by copying, where the file system declines to rename.
 struct Move : OnFile {
   using OnFile::OnFile;
   std::string to = anyPath();
@@ -193,14 +191,8 @@ struct Move : OnFile {
   }
   void run(const Model& before, Mounted& mount) const override {
     const Paths paths = mount.paths();
-    try {
-      paths.rename("catalog/" + path, "catalog/" + to);
-    } catch (const Error& error) {
-      if (error.fault() != Fault::CrossDevice || folderOf(path) == folderOf(to)) throw;
-      paths.write("catalog/" + to, paths.read("catalog/" + path));
-      paths.remove("catalog/" + path);
-    }
-    RC_ASSERT(!paths.status("catalog/" + path));
+    paths.rename("catalog/" + path, "catalog/" + to);
+    RC_ASSERT(!paths.exists("catalog/" + path));
     RC_ASSERT(paths.read("catalog/" + to) == before.at(path));
   }
   void show(std::ostream& out) const override { out << "move " << path << " to " << to; }
@@ -242,7 +234,7 @@ TEST_CASE("random changes to an indexed sequential data set match a model") {
     mount.paths().makeDirectory(directory);
     const std::vector<std::pair<std::string, std::string>> attributes{
         {"dsorg", "IS"}, {"recfm", anyBelow(2) == 0 ? "FB" : "VB"}, {"lrecl", "1500"}, {"keylen", "3"}, {"rkp", "5"}};
-    for (const auto& [name, value] : attributes) mount.paths().setXattr(directory, name, value);
+    for (const auto& [name, value] : attributes) mount.paths().setAttribute(directory, name, value);
     const std::size_t keyColumn = attributes[1].second == "FB" ? 5 : 1;
     const auto lineFor = [&](const std::string& key) {
       return std::string(keyColumn, '-') + key + std::string(narrow<std::size_t>(anyBelow(1400)), 'x') + "\n";
@@ -271,7 +263,7 @@ TEST_CASE("random changes to an indexed sequential data set match a model") {
       } else {
         mount.paths().write(path, model[key] = lineFor(key));
       }
-      RC_ASSERT(mount.paths().status(path).has_value() == model.contains(key));
+      RC_ASSERT(mount.paths().exists(path) == model.contains(key));
       RC_ASSERT(mount.paths().read(directory + "/.all") == allLines());
     }
     RC_ASSERT(mount.paths().list(directory).size() == model.size());

@@ -1,13 +1,14 @@
 #include "fixture.h"
-#include "fs/vfs/paths.h"
+#include "fs/names/paths.h"
 
 namespace os360::test {
 
 TEST_CASE_FIXTURE(Installation, "a mount's reads and saves fail while the channel fails, and work again after") {
   makeCards("DATA", {card("ONE")});
   makeCards("OTHER", {card("TWO")});
-  Filesystem filesystem(system, {});
-  const Paths paths(filesystem);
+  Store store(system, {});
+  const Tree tree(store, {});
+  const Paths paths(tree);
   Ios& ios = system.ios();
   // This leaves the VTOC and the track in every cache below the channel.
   readRecords(disk, "DATA");

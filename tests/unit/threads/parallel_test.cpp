@@ -1,6 +1,6 @@
 #include <thread>
 
-#include "fs/vfs/paths.h"
+#include "fs/names/paths.h"
 #include "support/support.h"
 
 namespace os360::test {
@@ -9,8 +9,9 @@ TEST_CASE("eight writers and eight readers in parallel only ever see whole versi
   const Scratch scratch;
   System system;
   newDisk(system, scratch.path("disk"), "V", "3330", 40);
-  Filesystem filesystem(system, {});
-  const Paths paths(filesystem);
+  Store store(system, {});
+  const Tree tree(store, {});
+  const Paths paths(tree);
   paths.makeDirectory("volumes/V/LIB");
   const std::array<std::string, 4> names{"volumes/V/LIB/A", "catalog/LIB/A", "volumes/V/LIB/B", "volumes/V/SEQ"};
   const auto version = [](std::size_t number) {

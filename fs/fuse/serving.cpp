@@ -1,0 +1,63 @@
+#include "fs/fuse/serving.h"
+
+#include <poll.h>
+#include <sys/vfs.h>
+
+#include <cerrno>
+#include <cstdlib>
+#include <future>
+
+namespace os360 {
+
+namespace {
+
+/// Each request that waits for a volume keeps a thread, and those for other volumes must still find one.
+constexpr unsigned kMostThreads = 1000;
+constexpr unsigned kMostIdleThreads = 16;
+
+int loopOnManyThreads(fuse_session* session) {
+#if FUSE_USE_VERSION >= 312
+  const std::unique_ptr<fuse_loop_config, void (*)(fuse_loop_config*)> config(fuse_loop_cfg_create(),
+                                                                              fuse_loop_cfg_destroy);
+  fuse_loop_cfg_set_max_threads(config.get(), kMostThreads);
+  fuse_loop_cfg_set_idle_threads(config.get(), kMostIdleThreads);
+  return fuse_session_loop_mt(session, config.get());
+#else
+  fuse_loop_config config{.clone_fd = 0, .max_idle_threads = kMostIdleThreads};
+  return fuse_session_loop_mt(session, &config);
+#endif
+}
+
+/// Serves one request if one comes soon.
+void serveOneMore(fuse_session* session) {
+  pollfd device{fuse_session_fd(session), POLLIN};
+  fuse_buf buffer{};
+  if (poll(&device, 1, 1) > 0 && fuse_session_receive_buf(session, &buffer) > 0)
+    fuse_session_process_buf(session, &buffer);
+  std::free(buffer.mem);
+}
+
+}  // namespace
+
+int serveRequests(Mount& mount, bool singleThread) {
+  using namespace std::chrono_literals;
+  InodeTable& inodes = mount.filesystem->resolver.inodes;
+  Invalidator invalidator(mount.session);
+  mount.invalidator = &invalidator;
+  inodes.setKernel(&invalidator);
+  const int result = singleThread ? fuse_session_loop(mount.session) : loopOnManyThreads(mount.session);
+  inodes.setKernel(nullptr);
+  // A notice that is under way may wait for a lock whose holder waits for us, so requests are served until it ends.
+  auto stopped = std::async(std::launch::async, [&invalidator] { invalidator.stop(); });
+  while (stopped.wait_for(20ms) != std::future_status::ready) {
+    for (int served = 0; served < 100; ++served) serveOneMore(mount.session);
+  }
+  return result;
+}
+
+bool isDeadMount(const std::string& path) {
+  struct statfs status {};
+  return ::statfs(path.c_str(), &status) != 0 && (errno == ENOTCONN || errno == ECONNABORTED);
+}
+
+}  // namespace os360

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "fs/store/containers/new_data_set.h"
+
+namespace os360 {
+
+/// One level of catalog/. Subclasses say where its names come from.
+class Level : public Entry, public Container {
+ public:
+  /// `name` is dotted, and empty at the top.
+  explicit Level(std::string name)
+      : Entry(name.empty() ? ObjectId::ofCatalog() : ObjectId::ofCatalogName(name), nullptr), name_(std::move(name)) {}
+
+  [[nodiscard]] Container* container() final { return this; }
+  /// user.dsorg makes an empty level a data set.
+  void setAttribute(Change& change, const std::string& name, const std::string& value) final;
+  /// It is renamed with everything below it.
+  std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view) final;
+
+  [[nodiscard]] Child vacancy(Access& access, const std::string& name) const override;
+  std::string makeContainer(Change& change, const std::string& name) override;
+
+ protected:
+  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] std::string below(const std::string& qualifier) const {
+    return name_.empty() ? qualifier : name_ + "." + qualifier;
+  }
+  [[noreturn]] static void refuseName(const std::string& name);
+
+  /// Whether what is made here is entered in a catalog.
+  [[nodiscard]] virtual bool catalogs() const = 0;
+  /// Makes an empty level at `dsname`; with `alike`, one of the same kind as this.
+  virtual std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool alike) = 0;
+
+ private:
+  [[nodiscard]] std::string_view purpose() const final { return "it holds only data sets"; }
+
+  std::string name_;
+};
+
+// The top of catalog/.
+std::shared_ptr<Level> sysctlgLevel();
+std::shared_ptr<Level> vtocLevel();
+
+}  // namespace os360

@@ -1,0 +1,139 @@
+#include "fs/names/tree.h"
+
+#include "fs/names/extensions.h"
+#include "fs/names/fixed_directories.h"
+#include "fs/store/containers/data_set.h"
+#include "volumes/base/words.h"
+
+namespace os360 {
+
+namespace {
+
+using Naming = Container::Naming::Kind;
+
+constexpr std::string_view kAllRecords = ".all";
+
+Container& containerOf(const Node& directory) {
+  if (directory.kind != NodeKind::Directory) fail(Fault::NotDirectory, "it is not a directory");
+  return *directory.entry->container();
+}
+
+std::string without(const std::string& suffix, const std::string& name) {
+  return upperCase(name).ends_with(upperCase(suffix)) ? name.substr(0, name.size() - suffix.size()) : name;
+}
+
+bool namesAllRecords(Access& access, const Node& directory, const std::string& name) {
+  return name == kAllRecords && containerOf(directory).naming(access).kind == Naming::Keys;
+}
+
+Tree::Child childOf(Access& access, const Node& directory, const Container::Child& child, const std::string& suffix) {
+  Entry& entry = *child.entry;
+  Node node{child.entry, directory.view};
+  if (!entry.linkTarget().empty()) node.kind = NodeKind::Link;
+  if (entry.container() != nullptr && !(entry.dataSet() != nullptr && directory.view->showsWholeDataSets()))
+    node.kind = NodeKind::Directory;
+  if (directory.entry->id().isCatalogName() && entry.dataSet() != nullptr)
+    node.catalogName = ObjectId::ofCatalogName(entry.dataSet()->dsname(access));
+  return {child.name + suffix, std::move(node), child.lasting};
+}
+
+}  // namespace
+
+Tree::Tree(Store& store, const TreeOptions& options)
+    : store_(store),
+      options_(options),
+      top_(bothTrees(store, options.catalogFromVtocs)),
+      system_(systemDirectory(store)) {}
+
+std::string Tree::suffixIn(Access& access, const Node& directory) const {
+  if (!options_.extensions) return "";
+  const Container::Naming naming = containerOf(directory).naming(access);
+  return std::string(naming.kind == Naming::Members ? memberSuffix(naming.dsname, naming.text) : "");
+}
+
+std::optional<Tree::Child> Tree::find(Access& access, const Node& directory, const std::string& name) const {
+  if (directory.entry == top_ && directory.view == root().view && name.starts_with('.')) {
+    for (const Views::Named& each : store_.views.all()) {
+      if (upperCase(each.directory) == upperCase(name))
+        return Child{std::string(each.directory), {top_, each.view.get(), NodeKind::Directory}};
+    }
+    if (upperCase(name) == ".SYSTEM") return Child{".system", {system_, directory.view, NodeKind::Directory}};
+  }
+  if (namesAllRecords(access, directory, name)) return Child{name, {directory.entry, directory.view}, false};
+  const std::string suffix = suffixIn(access, directory);
+  const auto child = containerOf(directory).find(access, without(suffix, name));
+  if (!child) return std::nullopt;
+  return childOf(access, directory, *child, suffix);
+}
+
+std::vector<Tree::Listed> Tree::list(Access& access, const Node& directory, const std::string& after) const {
+  using Holds = Container::Holds;
+  const std::string suffix = suffixIn(access, directory);
+  // Where data sets are files, what holds entries may be a library or a level.
+  const bool mayBeFiles = directory.view->showsWholeDataSets();
+  std::vector<Listed> entries;
+  for (const Container::Listed& each : containerOf(directory).list(access, without(suffix, after))) {
+    Listed& listed = entries.emplace_back(Listed{each.name + suffix});
+    if (each.holds == Holds::Records) listed.kind = NodeKind::File;
+    if (each.holds == Holds::Link) listed.kind = NodeKind::Link;
+    if (each.holds == Holds::Entries && !mayBeFiles) listed.kind = NodeKind::Directory;
+  }
+  return entries;
+}
+
+Tree::Child Tree::vacancy(Access& access, const Node& directory, const std::string& name) const {
+  if (namesAllRecords(access, directory, name)) return {name, {directory.entry, directory.view}};
+  const std::string suffix = suffixIn(access, directory);
+  return childOf(access, directory, containerOf(directory).vacancy(access, without(suffix, name)), suffix);
+}
+
+std::string Tree::makeDirectory(Change& change, const Node& directory, const std::string& name) const {
+  if (directory.view->showsWholeDataSets()) {
+    const bool isGroup =
+        std::ranges::count(directory.entry->attributes(change), "generations", &Attributes::value_type::first) > 0;
+    if (isGroup || (directory.entry->volume() != nullptr && directory.entry->volume()->writable()))
+      fail(Fault::NotPermitted, "a library is a file in this view, so no directory can be made");
+  }
+  return containerOf(directory).makeContainer(change, name);
+}
+
+std::string Tree::addAlias(Change& change, const Node& existing, const Node& directory, const std::string& name) const {
+  const std::string suffix = suffixIn(change, directory);
+  return containerOf(directory).addAlias(change, *existing.entry, without(suffix, name)) + suffix;
+}
+
+std::string Tree::addLink(Change& change, const Node& directory, const std::string& name,
+                          const std::string& target) const {
+  return containerOf(directory).addLink(change, name, target);
+}
+
+void Tree::requireEmpty(Access& access, const Node& directory) const {
+  if (!list(access, directory, "").empty())
+    fail(Fault::NotEmpty, "it is not empty; rm -r removes it with what it holds");
+  if (!store_.stages.unsavedIn(directory.entry->id()).empty())
+    fail(Fault::NotEmpty, "it holds a file that is being created");
+}
+
+void Tree::remove(Change& change, const Node& node) const {
+  if (node.isAllRecords()) fail(Fault::NotPermitted, ".all is the whole data set; truncate it to remove every record");
+  if (node.kind == NodeKind::Directory && node.entry->id().isInDataSet()) requireEmpty(change, node);
+  node.entry->remove(change);
+  change.removed(node.entry->id());
+}
+
+std::shared_ptr<Entry> Tree::move(Change& change, const Node& node, const Node& to,
+                                  const std::optional<Node>& replaced) const {
+  if (node.isAllRecords()) fail(Fault::NotPermitted, ".all is the whole data set; rename its directory instead");
+  if (replaced && replaced->kind == NodeKind::Directory && replaced->entry->id() != node.entry->id())
+    requireEmpty(change, *replaced);
+  const bool keepsItsForm = node.entry->dataSet() != nullptr ? to.entry->place(change).has_value()
+                                                             : node.entry->id().parent() == to.entry->id().parent();
+  if (node.kind == NodeKind::Directory && !to.entry->place(change))
+    fail(Fault::NotPermitted, "a data set holds only members or records, so a directory cannot move into one");
+  if (node.view != to.view && (!keepsItsForm || node.entry->id() == to.entry->id() || node.view->showsWholeDataSets() ||
+                               to.view->showsWholeDataSets()))
+    fail(Fault::NotPermitted, "the two paths are in different views; use one view for both");
+  return node.entry->moveTo(change, {to.entry, replaced ? replaced->entry : nullptr}, *node.view);
+}
+
+}  // namespace os360

@@ -1,0 +1,37 @@
+#include "fs/posix/temporary_names.h"
+
+#include <fnmatch.h>
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "volumes/base/words.h"
+
+namespace os360 {
+
+bool isTemporaryName(std::string_view name) {
+  // Other dot files, such as .gitignore, are refused: accepting them would lose them at unmount.
+  constexpr std::array kPatterns{"*~",
+                                 ".*.s[a-w][a-z]",
+                                 "*.sw[a-px]",
+                                 ".goutputstream-*",
+                                 ".#*",
+                                 "#*#",
+                                 "*.kate-swp",
+                                 "*.tmp",
+                                 "*.tmp.*",
+                                 "*.save",
+                                 "*___jb_???___",
+                                 ".subl*.tmp",
+                                 "sed[[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]]",
+                                 ".*.[[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]]"};
+  const std::string text(name);
+  // vim tests a directory with 4913, 5036 and so on.
+  const auto number = parseNumber(name).value_or(0);
+  if (number >= 4913 && number < 6000 && (number - 4913) % 123 == 0) return true;
+  return std::any_of(kPatterns.begin(), kPatterns.end(),
+                     [&](const char* pattern) { return fnmatch(pattern, text.c_str(), 0) == 0; });
+}
+
+}  // namespace os360

@@ -1,0 +1,116 @@
+#include "fs/store/containers/data_set.h"
+
+#include "dm/job/task.h"
+#include "fs/store/containers/disk_data_set.h"
+#include "fs/store/store.h"
+
+namespace os360 {
+
+void requireNotInCatalog(Access& access, const std::string& dsname) {
+  if (access.catalog(dsname).find(dsname)) fail(Fault::Exists, "{} is already in the catalog", dsname);
+}
+
+void enterInCatalog(Change& change, const std::string& dsname, const std::vector<CatalogedVolume>& volumes) {
+  Catalog& catalog = change.willRecatalog(dsname);
+  for (const std::string& old : catalog.rollsOff(dsname)) {
+    change.willRecatalog(old);
+    if (!catalog.find(old.substr(0, old.rfind('.'))).value().rule.scratch) continue;
+    const std::vector<CatalogedVolume> parts = catalog.locate(old).value().volumes;
+    for (const CatalogedVolume& part : parts) {
+      if (part.isTape() || change.system().findVolume(part.serial) == nullptr) continue;
+      change.willChange(ObjectId::ofVolume(part.serial).child(old));
+      change.removed(ObjectId::ofVolume(part.serial).child(old));
+    }
+  }
+  catalog.catalog(dsname, volumes, change.user());
+}
+
+void enterInCatalog(Change& change, const Location& location) {
+  for (const std::string& name : location.volumes) {
+    if (const Volume& volume = change.system().volume(name); name != volume.serial())
+      fail(Fault::NotPermitted, "the catalog could not tell {} from the first volume with the serial {}", name,
+           volume.serial());
+  }
+  enterInCatalog(change, location.dsname,
+                 catalogedVolumes(change.system(), Jfcb{{.volumes = location.volumes, .sequence = location.sequence}}));
+}
+
+bool DataSet::isCataloged(Access& access) const {
+  if (!access.store().catalog) return false;
+  const std::string name = dsname(access);
+  const auto entry = access.catalog(name).locate(name);
+  return entry && entry->dsname == name && std::ranges::any_of(entry->volumes, [&](const CatalogedVolume& each) {
+           return each.serial == volume()->name() &&
+                  (!each.isTape() || std::max<std::uint32_t>(each.sequence, 1) == location(access).sequence);
+         });
+}
+
+void DataSet::remove(Change& change) {
+  const std::string name = dsname(change);
+  const bool cataloged = isCataloged(change);
+  scratch(change);
+  if (cataloged) change.willRecatalog(name).uncatalog(name);
+}
+
+std::shared_ptr<DataSet> DataSet::carryTo(Change& change, const Place& /*place*/, Entry& vacancy) {
+  requireOnlyRecords(change);
+  if (protection(change) != Protection::None)
+    fail(Fault::NotPermitted, "its password would not go with it to or from a tape; copy it instead");
+  const DataSetImage image = wholeDataSet(change);
+  scratch(change);
+  return vacancy.receive(change, image);
+}
+
+std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, const View& view) {
+  const auto place = to.vacancy->place(change);
+  if (!place) {
+    requireOnlyRecords(change);
+    return Entry::moveTo(change, to, view);
+  }
+  const Location from = location(change);
+  const bool stays = place->volume == nullptr ? onDisk() != nullptr : place->volume == volume();
+  // Moving it to another of its own volumes gathers it there.
+  const bool ontoItself = to.replaced && to.replaced->id() == id();
+  if (ontoItself && (stays || from.volumes.size() == 1)) fail(Fault::Invalid, "both paths lead to the same data set");
+  if (onDisk() == nullptr && (stays || (place->volume == nullptr && isCataloged(change))))
+    fail(Fault::NotPermitted, "a data set on tape cannot be renamed; copy it");
+  // The old path would still show it, and mv would seem to have done nothing.
+  if (stays && place->dsname == from.dsname && !to.replaced)
+    fail(Fault::Invalid, "it would keep its name and volume; use dsutil catalog or dsutil uncatalog");
+
+  DataSet* replaced = to.replaced && !ontoItself ? to.replaced->dataSet() : nullptr;
+  if (to.replaced && !ontoItself && replaced == nullptr) to.replaced->remove(change);
+  const bool inheritsEntry = replaced != nullptr && replaced->isCataloged(change);
+  const Protection inherited = replaced != nullptr ? replaced->protection(change) : Protection::None;
+  if (replaced != nullptr) {
+    replaced->scratch(change);
+    change.removed(replaced->id());
+  }
+  const std::time_t modified = status(change).modified;
+  // A tape's label goes with the data set, so it is asked first. A disk's catalog is not held during a long copy.
+  const bool tapeWasCataloged = onDisk() == nullptr && isCataloged(change);
+  const auto arrived = carryTo(change, *place, *to.vacancy);
+  const bool wasCataloged = onDisk() == nullptr ? tapeWasCataloged : isCataloged(change);
+  if (inherited != Protection::None && arrived->onDisk() != nullptr)
+    arrived->onDisk()->editLabels(change, [inherited](DataSetLabel& label) { label.protection = inherited; });
+
+  const Location there = arrived->location(change);
+  // A rename keeps the entry as it is, with any volumes that it lists for later use.
+  const auto entry = wasCataloged && stays ? change.catalog(from.dsname).locate(from.dsname) : std::nullopt;
+  if (wasCataloged && from.dsname != place->dsname) change.willRecatalog(from.dsname).uncatalog(from.dsname);
+  if (wasCataloged || inheritsEntry || place->cataloged) {
+    if (!inheritsEntry && !(wasCataloged && from.dsname == place->dsname)) requireNotInCatalog(change, place->dsname);
+    entry ? enterInCatalog(change, place->dsname, entry->volumes)
+          : enterInCatalog(change, {place->dsname, there.volumes, there.sequence});
+  }
+  if (onDisk() != nullptr && arrived->onDisk() != nullptr) {
+    change.moved(id(), arrived);
+  } else {
+    if (container() == nullptr) change.sendWriters(id(), arrived);
+    change.removed(id());
+    change.setModified(arrived->id(), modified);
+  }
+  return arrived;
+}
+
+}  // namespace os360

@@ -1,0 +1,272 @@
+#include "fs/store/containers/disk_data_set.h"
+
+#include "dm/job/allocation.h"
+#include "dm/transfer/relocation.h"
+#include "dm/transfer/transfer.h"
+#include "fs/store/containers/content_table.h"
+#include "fs/store/containers/new_data_set.h"
+#include "fs/store/store.h"
+#include "volumes/base/words.h"
+
+namespace os360 {
+
+Format adjustedFormat(const Format& before, const DcbAttributes& given, std::uint32_t preferredBlock,
+                      std::uint32_t largestBlock) {
+  DcbAttributes merged = given;
+  merged.merge(DcbAttributes::of(before));
+  Format format = merged.format();
+  if (given.recfm && !format.recfm.undefined() && format.lrecl == 0) format.lrecl = kCards.lrecl;
+  if (given.recfm && format.recfm.variable() && !before.recfm.variable()) format.lrecl += kDescriptorSize;
+  if (given.recfm && format.recfm.undefined()) format.lrecl = 0;
+  if (given.recfm || given.lrecl) format.blksize = 0;
+  format = format.completed(preferredBlock);
+  format.validate(largestBlock);
+  return format;
+}
+
+void includePasswords(Change& change) {
+  DiskVolume* home = change.system().passwords().home();
+  if (home == nullptr) home = change.system().residence();
+  if (home != nullptr) change.willChange(ObjectId::ofVolume(home->name()).child(Passwords::kDataSet));
+}
+
+DataSetLabel DiskDataSet::label(Access& access) const {
+  access.hold(disk_);
+  return disk_.vtoc().obtain(name_);
+}
+
+std::vector<std::string> DiskDataSet::catalogedVolumes(Access& access) const {
+  std::vector<std::string> names;
+  try {
+    const auto entry = access.store().catalog ? access.store().catalog->locate(name_) : std::nullopt;
+    for (const CatalogedVolume& each : entry ? entry->volumes : std::vector<CatalogedVolume>())
+      names.push_back(each.serial);
+  } catch (const Error&) {
+    // A catalog that cannot be read leaves the labels to speak for themselves.
+  }
+  if (std::ranges::find(names, disk_.name()) == names.end()) names.clear();
+  return names;
+}
+
+// The catalog knows the serials that come next, which no label does. But it may also list volumes that were never
+// used, and a data set of the same name on one of those is another data set.
+std::vector<DiskVolume*> DiskDataSet::parts(Access& access) const {
+  const auto continues = [](DiskVolume& disk, const DataSetLabel& part) {
+    return continuesElsewhere(disk, part) ||
+           (part.dsorg == Dsorg::Direct && !part.lastVolume && !part.lastBlock.isZero());
+  };
+  const DataSetLabel own = label(access);
+  own.requireUsable();
+  const bool indexed = own.dsorg == Dsorg::IndexedSequential;
+  if (!indexed && startsHere(disk_, own) && !continues(disk_, own)) return {&disk_};
+  std::vector<DiskVolume*> found;
+  for (const std::string& name : indexed ? std::vector<std::string>() : catalogedVolumes(access)) {
+    DiskVolume& disk = access.disk(name);
+    const auto part = disk.vtoc().find(name_);
+    if (!part) break;
+    found.push_back(&disk);
+    if (continues(disk, *part)) continue;
+    if (std::ranges::find(found, &disk_) != found.end()) return found;
+    break;
+  }
+  found.clear();
+  for (const std::string& name : volumesOf(disk_, own)) found.push_back(&access.disk(name));
+  return found;
+}
+
+std::vector<DiskVolume*> DiskDataSet::spareVolumes(Access& access) const {
+  const std::vector<DiskVolume*> used = parts(access);
+  std::vector<DiskVolume*> spare;
+  for (const std::string& name : catalogedVolumes(access)) {
+    if (access.system().findVolume(name) == nullptr) break;
+    DiskVolume& disk = access.disk(name);
+    const auto other = disk.vtoc().find(name_);
+    const bool foreign = other && (startsHere(disk, *other) || other->firstSerial != used.front()->serial());
+    if (!foreign && std::ranges::find(used, &disk) == used.end()) spare.push_back(&disk);
+  }
+  return spare;
+}
+
+Location DiskDataSet::location(Access& access) const {
+  Location location{name_};
+  for (const DiskVolume* disk : parts(access)) location.volumes.push_back(disk->name());
+  return location;
+}
+
+VolumeLocks::Volumes DiskDataSet::holdVolumes(Access& access) const {
+  const std::vector<DiskVolume*> disks = parts(access);
+  return {disks.begin(), disks.end()};
+}
+
+Entry::Status DiskDataSet::status(Access& access) const {
+  const DataSetLabel current = label(access);
+  return {access.store().notes.on(id()).modified.value_or(current.created.time()),
+          disk_.writable() && !current.expires.isUnexpired() && current.unsupportedKind().empty(),
+          Passwords::protectionOf(current) == Protection::ReadWrite};
+}
+
+void DiskDataSet::requireReadable(Access& access) const {
+  const DataSetLabel current = label(access);
+  current.requireUsable();
+  access.system().passwords().require(access.user(), current, Intent::Read);
+}
+
+void DiskDataSet::requireWritePassword(Access& access) const {
+  access.system().passwords().require(access.user(), label(access), Intent::Write);
+}
+
+void DiskDataSet::requireChangeable(Access& access) const {
+  for (DiskVolume* disk : parts(access)) os360::requireChangeable(*disk, disk->vtoc().obtain(name_), access.user());
+}
+
+bool DiskDataSet::formatIsOpen(Access& access) const {
+  return !label(access).format.recfm.isSet() || access.store().notes.on(id()).formatIsGuess;
+}
+
+Attributes DiskDataSet::attributes(Access& access) const {
+  const DataSetLabel current = label(access);
+  const Geometry& geometry = disk_.geometry();
+  std::vector<std::string> names;
+  try {
+    names = location(access).volumes;
+  } catch (const Error&) {
+    names = catalogedVolumes(access);
+    if (names.empty()) names = {disk_.name()};
+  }
+  return {
+      {"dsorg", std::string(dsorgText(current.dsorg))},
+      {"recfm", current.format.recfm.text()},
+      {"lrecl", std::to_string(current.format.lrecl)},
+      {"blksize", std::to_string(current.format.blksize)},
+      {"keylen", std::to_string(current.format.keylen)},
+      {"rkp", std::to_string(current.rkp)},
+      {"dsname", name_},
+      {"volser", join(names, ",")},
+      {"space", fmt::format("TRK,{},{}", totalTracks(current.extents, geometry), current.secondaryTracks(geometry))},
+      {"extents", std::to_string(current.extents.size())},
+      {"created", current.created.text()},
+      {"expires", current.expires.expiryText()}};
+}
+
+void DiskDataSet::willChange(Change& change, bool sameRecords) const {
+  for (const DiskVolume* disk : parts(change)) {
+    const ObjectId part = ObjectId::ofVolume(disk->name()).child(name_);
+    sameRecords ? change.willRewrite(part) : change.willChange(part);
+  }
+}
+
+void DiskDataSet::editLabels(Change& change, const std::function<void(DataSetLabel&)>& edit) const {
+  willChange(change, true);
+  for (DiskVolume* disk : parts(change)) {
+    DataSetLabel part = disk->vtoc().obtain(name_);
+    edit(part);
+    disk->vtoc().store(part);
+  }
+}
+
+void DiskDataSet::setAttribute(Change& change, const std::string& name, const std::string& value) {
+  if (name == "expires") {
+    requireWritePassword(change);
+    return editLabels(change, [date = Date::parse(value)](DataSetLabel& part) { part.expires = date; });
+  }
+  DcbAttributes given;
+  setFormatAttribute(given, name, value);
+  requireChangeable(change);
+  const DataSetLabel current = label(change);
+  if (!isEmpty(change)) fail(Fault::NotEmpty, "user.{} can be set only while the data set is empty", name);
+  if (given.dsorg && (given.dsorg != Dsorg::Sequential || current.dsorg != Dsorg::None))
+    fail(Fault::Invalid, "a {} data set cannot become {}; remove it and use dsutil alloc", dsorgText(current.dsorg),
+         value);
+  const Format format =
+      adjustedFormat(current.format, given, disk_.model().bestBlockSize(), disk_.model().largestRecord);
+  editLabels(change, [&](DataSetLabel& part) {
+    part.setAttributes(given);
+    part.format = format;
+  });
+  change.editNotes(id(), [](Notes& notes) { notes.formatIsGuess = false; });
+}
+
+DataSetImage DiskDataSet::wholeDataSet(Access& access) const {
+  return takeDataSet(access.system(), dd(access), access.user());
+}
+
+std::string DiskDataSet::tidy(Change& /*change*/) { refuse("compressed or reorganised"); }
+
+SaveTarget DiskDataSet::recordTarget(Access& /*access*/) const { fail(Fault::IsDirectory, "{} is not a file", name_); }
+
+void DiskDataSet::saveRecords(Change& change, const Save& /*save*/) { static_cast<void>(recordTarget(change)); }
+
+SaveTarget DiskDataSet::saveTarget(Access& access, const View& view) const {
+  requireChangeable(access);
+  if (!view.showsWholeDataSets()) return recordTarget(access);
+  const DataSetLabel current = label(access);
+  if (current.dsorg != Dsorg::Sequential && current.dsorg != Dsorg::Partitioned && current.dsorg != Dsorg::None)
+    fail(Fault::Unsupported, "an XMIT file cannot replace a {} data set; remove that first", dsorgText(current.dsorg));
+  if (current.unmovable) fail(Fault::NotPermitted, "it is marked unmovable, and receiving would allocate it anew");
+  return {.empty = SaveTarget::Empty::Never};
+}
+
+std::shared_ptr<Entry> DiskDataSet::save(Change& change, const Save& save) {
+  static_cast<void>(saveTarget(change, *save.view));
+  if (save.view->showsWholeDataSets()) return replaceWhole(change, save);
+  saveRecords(change, save);
+  change.setModified(id(), save.when);
+  return diskEntry(change, change.disk(id().volumeName()), name_);
+}
+
+std::shared_ptr<Entry> DiskDataSet::replaceWhole(Change& change, const Save& save) {
+  const DataSetImage image = save.view->unpack(*save.bytes);
+  const Protection protection = label(change).protection;
+  const std::vector<DiskVolume*> before = parts(change);
+  scratch(change);
+  const auto received = NewDataSet({name_, before.front()}).receive(change, image);
+  received->onDisk()->editLabels(change, [protection](DataSetLabel& label) { label.protection = protection; });
+  if (before.size() > 1 && isCataloged(change)) enterInCatalog(change, received->location(change));
+  change.onCommit([&notes = change.store().notes, id = id()] { notes.erase(id); });
+  change.editNotes(id(), [when = save.when](Notes& notes) { notes.modified = notes.loaded = when; });
+  return received;
+}
+
+void DiskDataSet::scratch(Change& change) {
+  std::vector<DiskVolume*> disks = parts(change);
+  for (DiskVolume* spare : spareVolumes(change)) {
+    if (spare->vtoc().find(name_)) disks.push_back(spare);
+  }
+  for (const DiskVolume* disk : disks) change.willChange(ObjectId::ofVolume(disk->name()).child(name_));
+  for (DiskVolume* disk : disks) scratchDataSet(*disk, name_, change.user());
+}
+
+void DiskDataSet::requireOnlyRecords(Access& access) const {
+  const DataSetLabel current = label(access);
+  if (current.dsorg == Dsorg::Direct || current.dsorg == Dsorg::IndexedSequential)
+    fail(Fault::NotPermitted, "it would no longer be DSORG={} there; copy it if that is meant",
+         dsorgText(current.dsorg));
+  if (current.userLabels || current.format.keylen > 0)
+    fail(Fault::NotPermitted, "it would lose its {} there; copy it if that is meant",
+         current.userLabels ? "user labels" : "keys");
+}
+
+std::shared_ptr<DataSet> DiskDataSet::carryTo(Change& change, const Place& place, Entry& vacancy) {
+  if (place.volume != nullptr && place.volume->ucb().deviceClass != DeviceClass::Disk)
+    return DataSet::carryTo(change, place, vacancy);
+  DiskVolume& target = place.volume != nullptr ? change.disk(place.volume->name()) : disk_;
+  const std::vector<DiskVolume*> disks = parts(change);
+  const bool hasPassword = protection(change) != Protection::None;
+  willChange(change, true);
+  if (&target == &disk_) {
+    for (DiskVolume* disk : place.dsname != name_ ? disks : std::vector<DiskVolume*>()) {
+      change.willChange(ObjectId::ofVolume(disk->name()).child(place.dsname));
+      renameDataSet(*disk, name_, place.dsname, change.user());
+    }
+  } else {
+    change.willChange(ObjectId::ofVolume(target.name()).child(place.dsname));
+    relocateDataSet(disks, name_, target, place.dsname, change.user());
+  }
+  if (hasPassword && place.dsname != name_) {
+    includePasswords(change);
+    change.system().passwords().rename(name_, place.dsname);
+  }
+  return diskEntry(change, target, place.dsname);
+}
+
+}  // namespace os360

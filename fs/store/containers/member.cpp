@@ -1,0 +1,142 @@
+#include "fs/store/containers/member.h"
+
+#include "dm/library/ispf_statistics.h"
+#include "dm/vtoc/space.h"
+#include "fs/store/containers/member_saver.h"
+#include "fs/store/store.h"
+
+namespace os360 {
+
+Attributes attributesOf(const DirectoryEntry& entry) {
+  Attributes all;
+  if (const auto statistics = IspfStatistics::of(entry)) all.emplace_back("ispf", statistics->text());
+  if (entry.alias) all.emplace_back("alias", "yes");
+  return all;
+}
+
+DirectoryEntry Member::entry(Access& access) const {
+  const auto found = library_->entryOf(access, name_);
+  if (!found) fail(Fault::NotFound, "there is no member {}", name_.text());
+  return *found;
+}
+
+// The names of a load module differ in their entry points, so it matters by which of them it is saved.
+std::vector<ObjectId> Member::aliases(Access& access) const {
+  std::vector<ObjectId> ids;
+  for (const DirectoryEntry& other : library_->namesOf(access, name_)) {
+    if (other.name != name_ && other.pointerCount == 0) ids.push_back(library_->idOf(other.name));
+  }
+  return ids;
+}
+
+Entry::Status Member::status(Access& access) const {
+  Status status = library_->status(access);
+  if (const auto statistics = IspfStatistics::of(entry(access))) {
+    status.modified = statistics->changeTime();
+  } else {
+    const NoteBook& notes = access.store().notes;
+    status.modified = notes.on(id()).modified.value_or(
+        notes.on(library_->id()).loaded.value_or(library_->label(access).created.time()));
+  }
+  return status;
+}
+
+void Member::setModified(Change& change, std::time_t when) {
+  DirectoryEntry current = entry(change);
+  auto statistics = IspfStatistics::of(current);
+  if (!statistics) return Entry::setModified(change, when);
+  Librarian librarian = library_->librarian(change);
+  change.willRewrite(id());
+  statistics->setChanged(when);
+  current.setUserData(statistics->encode());
+  librarian.stow(current);
+}
+
+Attributes Member::attributes(Access& access) const {
+  Attributes all = library_->attributes(access);
+  std::ranges::move(attributesOf(entry(access)), std::back_inserter(all));
+  return all;
+}
+
+void Member::setAttribute(Change& /*change*/, const std::string& name, const std::string& /*value*/) {
+  fail(Fault::Unsupported, "a member has no user.{} of its own; set it on the library", name);
+}
+
+RecordOpener Member::records(Access& access) const {
+  const Dd dd{.dsname = library_->name(), .member = name_.text(), .volumes = {library_->disk().name()}};
+  return [&system = access.system(), dd, user = access.user()] { return openWithQsam(system, dd, user); };
+}
+
+Origin Member::origin(Access& access, const View& view) const {
+  Origin origin = Entry::origin(access, view);
+  origin.member = library_->read(access, name_);
+  return origin;
+}
+
+SaveTarget Member::saveTarget(Access& access, const View& /*view*/) const {
+  library_->requireChangeable(access);
+  DiskVolume& disk = library_->disk();
+  const DataSetLabel label = library_->label(access);
+  const auto directory = library_->directory(access);
+  const Format format = label.format.recfm.isSet() || directory->size() > 0 ? label.format : kCards;
+  SaveTarget target{format.completed(disk.model().bestBlockSize())};
+  const std::uint32_t tracks = totalTracks(label.extents, disk.geometry());
+  const bool hasRoom = directory->hasRoomFor(2) && label.lastBlock.track + 2 < tracks;
+  if (!directory->disorder().empty() ||
+      (!hasRoom && (label.unmovable || label.secondary == 0 || totalTracks(disk.vtoc().freeSpace()) < tracks + 40)))
+    target.empty = SaveTarget::Empty::InDoubt;
+  const auto old = directory->find(name_);
+  if (old ? old->pointerCount > 0 : format.recfm.undefined() && directory->holdsLoadModules())
+    target.empty = SaveTarget::Empty::Never;
+  return target;
+}
+
+std::shared_ptr<Entry> Member::save(Change& change, const Save& save) {
+  saveMember(change, *library_, name_, records(change), save);
+  return shared_from_this();
+}
+
+void Member::remove(Change& change) {
+  Librarian librarian = library_->librarian(change);
+  change.willChange(id());
+  if (const auto others = aliases(change); !others.empty())
+    change.sendWriters(id(), std::make_shared<Member>(library_, Name8::of(others.front().lastName())));
+  librarian.remove(name_);
+}
+
+std::shared_ptr<Entry> Member::moveTo(Change& change, const Destination& to, const View& view) {
+  if (to.vacancy->id() == id()) return shared_from_this();
+  if (to.vacancy->id().parent() != library_->id()) {
+    if (const auto names = library_->namesOf(change, name_); names.size() > 1)
+      fail(Fault::NotPermitted, "it is also called {}, and the two names would part; copy both, and then remove them",
+           names[1].name.text());
+    return Entry::moveTo(change, to, view);
+  }
+  Librarian librarian = library_->librarian(change);
+  DirectoryEntry renamed = entry(change);
+  renamed.name = Name8::of(to.vacancy->id().lastName());
+  const auto old = library_->entryOf(change, renamed.name);
+  std::vector<ObjectId> followers;
+  if (old && old->ttr != renamed.ttr) {
+    change.detachWriters(*to.vacancy);
+    if (renamed.pointerCount == 0) followers = to.vacancy->aliases(change);
+  }
+  if (!followers.empty()) renamed.alias = old->alias;
+  change.willChange(id());
+  change.willChange(to.vacancy->id());
+  librarian.stow(renamed);
+  librarian.remove(name_);
+  // The aliases of what it replaces show the new text, as they would after a save.
+  for (const ObjectId& follower : followers) {
+    change.willChange(follower);
+    change.setModified(follower, std::time(nullptr));
+    DirectoryEntry alias = library_->entryOf(change, Name8::of(follower.lastName())).value();
+    alias.ttr = library_->entryOf(change, renamed.name).value().ttr;
+    if (IspfStatistics::of(alias) && IspfStatistics::of(renamed)) alias.setUserData(renamed.userData());
+    librarian.stow(alias);
+  }
+  change.moved(id(), to.vacancy);
+  return to.vacancy;
+}
+
+}  // namespace os360

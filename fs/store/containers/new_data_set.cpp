@@ -1,0 +1,198 @@
+#include "fs/store/containers/new_data_set.h"
+
+#include "dm/job/allocation.h"
+#include "dm/transfer/transfer.h"
+#include "dm/vtoc/space.h"
+#include "fs/store/containers/content_table.h"
+#include "fs/store/containers/keyed_data_set.h"
+#include "fs/store/containers/sequential_data_set.h"
+#include "fs/store/store.h"
+
+namespace os360 {
+
+namespace {
+
+constexpr std::size_t kNewLibraryBytes = 128 * kKibibyte;
+/// With this much free, an empty data set and its catalog entry fit without a doubt.
+constexpr std::uint32_t kPlentyOfTracks = 40;
+constexpr std::size_t kPlentyOfLabels = 4;
+
+ObjectId idOn(const Volume& volume, const Place& place) {
+  return ObjectId::ofVolume(volume.name()).child(place.dsname);
+}
+
+std::uint32_t freeTracks(DiskVolume* disk) {
+  return disk->vtoc().freeSlots() > 0 ? totalTracks(disk->vtoc().freeSpace()) : 0;
+}
+
+/// The writable disks on which a data set could be made, in order of preference; throws if there is none. They are
+/// not held, so that a save on one does not hold up a save on another.
+std::vector<DiskVolume*> candidateVolumes(Access& access, const Place& place) {
+  const Store& store = access.store();
+  if (place.cataloged) store.catalog->residence().requireWritable();
+  std::vector<DiskVolume*> candidates = store.system.disks();
+  if (!store.options.volume.empty()) candidates = {&store.system.disk(store.options.volume)};
+  if (place.volume != nullptr) candidates = {&access.disk(place.volume->name())};
+  if (candidates.empty()) fail(Fault::NotMounted, "no disk is attached");
+  DiskVolume& first = *candidates.front();
+  // The catalog could not tell a second volume of one serial from the first.
+  std::erase_if(candidates, [&](DiskVolume* disk) {
+    return !disk->writable() || (place.cataloged && disk->name() != disk->serial());
+  });
+  if (candidates.empty()) first.requireWritable();
+  if (place.volume != nullptr && !place.cataloged && first.vtoc().find(place.dsname))
+    fail(Fault::Exists, "{} has been created on volume {} in the meantime", place.dsname, first.name());
+  std::erase_if(candidates, [&](DiskVolume* disk) { return disk->vtoc().find(place.dsname).has_value(); });
+  if (candidates.empty())
+    fail(Fault::Exists, "{} exists on volume {} but is not catalogued; see dsutil catalog", place.dsname, first.name());
+  return candidates;
+}
+
+/// Holds and returns the first candidate that `suits`, or else the one with the most room.
+DiskVolume& chooseVolume(Change& change, const std::vector<DiskVolume*>& candidates,
+                         const std::function<bool(DiskVolume*)>& suits) {
+  for (DiskVolume* disk : candidates) {
+    if (suits(disk) && suits(&change.disk(disk->name()))) return *disk;
+  }
+  return change.disk((*std::ranges::max_element(candidates, {}, freeTracks))->name());
+}
+
+void finishCreation(Change& change, const Place& place, const DataSet& made, std::time_t when) {
+  if (place.cataloged) {
+    requireNotInCatalog(change, place.dsname);
+    enterInCatalog(change, made.location(change));
+  } else if (place.volume == nullptr && change.store().vtocs.diskOf(place.dsname) != nullptr) {
+    fail(Fault::Exists, "{} has been created in the meantime", place.dsname);
+  }
+  change.setModified(made.id(), when);
+}
+
+std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save) {
+  save.attributes.merge(place.model);
+  if (save.origin && save.origin->isLoadModule())
+    fail(Fault::NotPermitted,
+         "a load module is whole only in a library; make one first, with mkdir under volumes/ or by setting user.dsorg "
+         "to PO on an empty level");
+  const auto formatOn = [&save](const DiskVolume* disk) {
+    return save.chooseFormat(disk->model().bestBlockSize(), disk->model().largestRecord);
+  };
+  const auto tracksOn = [&](const DiskVolume* disk) {
+    return tracksNeeded(save.records(formatOn(disk)).profile, formatOn(disk), disk->model());
+  };
+  const std::vector<DiskVolume*> candidates = candidateVolumes(change, place);
+  DiskVolume& home =
+      chooseVolume(change, candidates, [&](DiskVolume* disk) { return freeTracks(disk) >= tracksOn(disk); });
+  const std::uint32_t tracks = tracksOn(&home);
+  // It goes on to other volumes only if it may have to. The system expects them all to be of one type.
+  const bool tight = freeTracks(&home) < 2 * tracks + 2 || home.vtoc().freeSpace().size() > kMostExtents;
+  Dd dd{.dsname = place.dsname,
+        .status = Status::New,
+        .volumes = {home.name()},
+        .space = Space{.secondary = tracks / 4 + 1}};
+  for (DiskVolume* disk : tight ? candidates : std::vector<DiskVolume*>()) {
+    if (disk != &home && disk->model().typeByte == home.model().typeByte && freeTracks(disk) > 0)
+      dd.volumes.push_back(disk->name());
+  }
+  for (const std::string& name : dd.volumes) change.willChange(idOn(change.disk(name), place));
+  writeSequential(change, dd, formatOn(&home), save.records(formatOn(&home)));
+  change.editNotes(idOn(home, place), [guess = save.bytes->size() == 0 && !save.namesFormat()](Notes& notes) {
+    notes.formatIsGuess = guess;
+  });
+  return diskEntry(change, home, place.dsname);
+}
+
+}  // namespace
+
+NewDataSet::NewDataSet(Place place)
+    : NewDataSet(place.volume != nullptr ? idOn(*place.volume, place) : ObjectId::ofCatalogName(place.dsname), place) {
+  requireValidDataSetName(place.dsname);
+  if (place.dsname == "SYSCTLG" || place.dsname == Passwords::kDataSet)
+    fail(Fault::NotPermitted, "the system keeps the name {} for itself", place.dsname);
+}
+
+SaveTarget NewDataSet::saveTarget(Access& access, const View& view) const {
+  const Place where = place(access).value();
+  const std::vector<DiskVolume*> candidates = candidateVolumes(access, where);
+  const auto hasPlenty = [](DiskVolume* disk) {
+    return disk->vtoc().freeSlots() >= kPlentyOfLabels && freeTracks(disk) >= kPlentyOfTracks;
+  };
+  if (std::ranges::none_of(candidates, [](DiskVolume* disk) { return disk->vtoc().freeSlots() > 0; }))
+    fail(Fault::NoSpace, "the VTOC of {} is full; remove a data set, or use a volume made with a larger --vtoc",
+         candidates.front()->name());
+  if (view.showsWholeDataSets()) return {.empty = SaveTarget::Empty::Never};
+  bool certain = hasPlenty(candidates.front());
+  if (where.cataloged) {
+    DiskVolume& control = *access.catalogVolumes(where.dsname).back();
+    const auto index = control.vtoc().find("SYSCTLG");
+    certain = certain && control.writable() && hasPlenty(&control) && index && index->secondary > 0 &&
+              index->extents.size() < kMostExtents && access.catalog(where.dsname).rollsOff(where.dsname).empty();
+  }
+  SaveTarget target{.empty = certain ? SaveTarget::Empty::Fits : SaveTarget::Empty::InDoubt};
+  if (where.model.recfm) target.format = where.model.format().completed(candidates.front()->model().bestBlockSize());
+  return target;
+}
+
+std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
+  const Place where = place(change).value();
+  const auto made = save.view->showsWholeDataSets() ? receive(change, save.view->unpack(*save.bytes))
+                                                    : createSequential(change, where, save);
+  finishCreation(change, where, *made, save.when);
+  return made;
+}
+
+std::shared_ptr<DataSet> NewDataSet::receive(Change& change, const DataSetImage& image) {
+  const Place where = place(change).value();
+  DiskVolume& home = chooseVolume(change, candidateVolumes(change, where), [&image](DiskVolume* disk) {
+    const DiskModel& model = disk->model();
+    std::uint64_t tracks = 2 * image.records.bytes() / model.largestRecord + 2;
+    for (const MemberImage& member : image.members) tracks += member.tracksOn(model) - 1;
+    return image.longestBlock() <= model.largestRecord && freeTracks(disk) > tracks;
+  });
+  change.willChange(idOn(home, where));
+  loadOnDisk(home, where.dsname, image, change.user());
+  return diskEntry(change, home, where.dsname);
+}
+
+std::shared_ptr<DataSet> allocateAt(Change& change, const Place& place, Dd dd) {
+  dd.dsname = place.dsname;
+  dd.dcb.merge(place.model);
+  const std::vector<DiskVolume*> candidates = candidateVolumes(change, place);
+  for (auto disk = candidates.begin();; ++disk) {
+    change.willChange(idOn(**disk, place));
+    const DiskModel& model = (*disk)->model();
+    Dd here = dd;
+    if (dd.dcb.dsorg == Dsorg::IndexedSequential) here.dcb = withIndexedDefaults(dd.dcb, model);
+    const Format format = here.dcb.format().completed(model.bestBlockSize());
+    format.validate(model.largestRecord);
+    here.dcb.blksize = format.blksize;
+    here.dcb.merge(DcbAttributes::of(format));
+    if (!here.space && dd.dcb.dsorg == Dsorg::Partitioned) {
+      const auto tracks = narrow<std::uint32_t>(divideUp(kNewLibraryBytes, model.largestRecord));
+      here.space = {.primary = freeTracks(*disk) > 8 * tracks ? tracks : 1,
+                    .secondary = tracks,
+                    .directoryBlocks = model.recordsPerTrack(kDirectoryKeyLength, kDirectoryBlockLength) - 1};
+    }
+    try {
+      allocateDataSet(**disk, here);
+    } catch (const Error& error) {
+      if (error.fault() != Fault::NoSpace || *disk == candidates.back() || (*disk)->vtoc().find(place.dsname)) throw;
+      continue;
+    }
+    auto made = diskEntry(change, **disk, place.dsname);
+    finishCreation(change, place, *made, std::time(nullptr));
+    return made;
+  }
+}
+
+void allocateDirectory(Change& change, const Place& place, Dsorg dsorg) {
+  if (dsorg != Dsorg::Partitioned && dsorg != Dsorg::IndexedSequential)
+    fail(Fault::Invalid, "a directory can become a PO or IS data set, not {}", dsorgText(dsorg));
+  Dd dd;
+  dd.dcb = place.model;
+  dd.dcb.dsorg = dsorg;
+  if (!dd.dcb.recfm) dd.dcb.merge(DcbAttributes::of(kCards));
+  change.editNotes(allocateAt(change, place, dd)->id(),
+                   [guess = !place.model.recfm](Notes& notes) { notes.formatIsGuess = guess; });
+}
+
+}  // namespace os360

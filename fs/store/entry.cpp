@@ -1,0 +1,101 @@
+#include "fs/store/entry.h"
+
+#include "fs/store/store.h"
+
+namespace os360 {
+
+void Entry::refuse(std::string_view what) const {
+  if (volume_ != nullptr) volume_->requireWritable();
+  fail(Fault::NotPermitted, "it cannot be {}", what);
+}
+
+VolumeLocks::Volumes Entry::holdVolumes(Access& access) const {
+  if (volume_ == nullptr) return {};
+  access.hold(*volume_);
+  return {volume_};
+}
+
+Entry::Status Entry::status(Access& access) const {
+  return {access.store().notes.on(id_).modified.value_or(access.store().openedAt),
+          volume_ != nullptr && volume_->writable()};
+}
+
+void Entry::setAttribute(Change& /*change*/, const std::string& name, const std::string& /*value*/) {
+  fail(Fault::Unsupported, "user.{} cannot be set here", name);
+}
+
+void setAttributeIfNew(Change& change, Entry& entry, const std::string& name, const std::string& value) {
+  if (std::ranges::count(entry.attributes(change), std::pair(name, value)) == 0)
+    return entry.setAttribute(change, name, value);
+  if (name != "recfm" && name != "lrecl") return;
+  entry.requireWritePassword(change);
+  const ObjectId dataSet = entry.id().isDataSet() ? entry.id() : entry.id().parent();
+  change.editNotes(dataSet, [](Notes& notes) { notes.formatIsGuess = false; });
+}
+
+void Entry::setModified(Change& change, std::time_t when) {
+  if (!id_.isInDataSet()) return;
+  change.willRewrite(id_);
+  change.setModified(id_, when);
+}
+
+RecordOpener Entry::records(Access& /*access*/) const { fail(Fault::Unsupported, "it is not made of records"); }
+
+DataSetImage Entry::wholeDataSet(Access& /*access*/) const { fail(Fault::Unsupported, "it is not a whole data set"); }
+
+std::shared_ptr<Content> Entry::content(Access& access, const View& view) const {
+  return view.render({[&] { return records(access); }, [&] { return wholeDataSet(access); }});
+}
+
+Origin Entry::origin(Access& access, const View& view) const {
+  const auto source = records(access)();
+  Origin origin{source->format()};
+  if (view.hidesRecordEnds(origin.format)) origin.lengths = lengthsOf(*source);
+  return origin;
+}
+
+SaveTarget Entry::saveTarget(Access& /*access*/, const View& /*view*/) const { refuse("written"); }
+std::shared_ptr<Entry> Entry::save(Change& /*change*/, const Save& /*save*/) { refuse("written"); }
+std::shared_ptr<DataSet> Entry::receive(Change& /*change*/, const DataSetImage& /*image*/) { refuse("written"); }
+void Entry::remove(Change& /*change*/) { refuse("removed"); }
+
+std::shared_ptr<Entry> Entry::moveTo(Change& change, const Destination& to, const View& view) {
+  if (!id_.isInDataSet() || id_.isCatalogName()) refuse("renamed");
+  Entry& target = to.replaced ? *to.replaced : *to.vacancy;
+  if (target.id().contains(id_) || id_.contains(target.id()))
+    fail(Fault::Invalid, "both paths lead into the same data set");
+  Store& store = change.store();
+  const Save copy{copyOf(*store.versionOf(change, *this, view)->content),
+                  &view,
+                  status(change).modified,
+                  {},
+                  std::make_shared<const Origin>(origin(change, view))};
+  // The source goes first, since its name in the catalog, or its room, may be needed.
+  remove(change);
+  if (to.replaced) change.detachWriters(target);
+  auto arrived = target.save(change, copy);
+  if (!arrived->content(change, view)->equals(*copy.bytes))
+    fail(Fault::NotPermitted, "it would not read the same there, in another record format; copy it if that is meant");
+  change.sendWriters(id_, arrived);
+  change.removed(id_);
+  return arrived;
+}
+
+void Container::refuseEntry(std::string_view what) const {
+  fail(Fault::NotPermitted, "{} in this directory: {}", what, purpose());
+}
+
+Container::Child Container::vacancy(Access& /*access*/, const std::string& /*name*/) const {
+  refuseEntry("no file can be written");
+}
+std::string Container::makeContainer(Change& /*change*/, const std::string& /*name*/) {
+  refuseEntry("no directory can be made");
+}
+std::string Container::addAlias(Change& /*change*/, const Entry& /*existing*/, const std::string& /*name*/) {
+  refuseEntry("only members have aliases, and none can be made");
+}
+std::string Container::addLink(Change& /*change*/, const std::string& /*name*/, const std::string& /*target*/) {
+  refuseEntry("no symbolic link can be made");
+}
+
+}  // namespace os360

@@ -1,0 +1,61 @@
+#include "fs/store/staged_object.h"
+
+#include "fs/store/store.h"
+
+namespace os360 {
+
+std::shared_ptr<Entry> StagedObject::entry() const { return store_.stages.entryOf(stage_); }
+
+std::shared_ptr<Entry> StagedObject::hold(Access& access) const {
+  std::shared_ptr<Entry> held;
+  for (std::shared_ptr<Entry> now; (now = entry()) != held; held = now) {
+    if (now && now->volume() != nullptr) access.hold(*now->volume());
+  }
+  return held;
+}
+
+SaveTarget StagedObject::target(UserId user, const View& view) const {
+  return store_.read(user, [&](Access& access) {
+    const auto object = hold(access);
+    return object ? object->saveTarget(access, view) : SaveTarget{.text = false};
+  });
+}
+
+void StagedObject::rehearseEmpty(UserId user, const View& view) const {
+  store_.rehearse(user, [&](Change& change) {
+    if (const auto object = hold(change)) object->save(change, {textContent(""), &view});
+  });
+}
+
+std::vector<ObjectId> StagedObject::reserve(UserId user) const {
+  return store_.change(user, [&](Change& change) {
+    const auto object = hold(change);
+    std::vector<ObjectId> ids = object ? object->aliases(change) : std::vector<ObjectId>();
+    if (object) ids.push_back(object->id());
+    if (object && object->volume() != nullptr) {
+      change.include(*object->volume());
+      object->volume()->ucb().medium->beforeCommit();
+    }
+    return ids;
+  });
+}
+
+std::shared_ptr<const Version> StagedObject::saved(Access& access, const View& view) const {
+  const auto object = hold(access);
+  if (object && object->exists(access)) return store_.versionOf(access, *object, view);
+  return !object && kept_ ? kept_ : std::make_shared<const Version>(Version{textContent("")});
+}
+
+std::shared_ptr<const Version> StagedObject::keepSaved(UserId user, const View& view) {
+  return kept_ = store_.read(user, [&](Access& access) { return saved(access, view); });
+}
+
+Draft::LoadSaved StagedObject::loader(Access& access, const View& view) const {
+  return [this, &access, &view] {
+    const auto version = saved(access, view);
+    version->content->freeze();
+    return version->content;
+  };
+}
+
+}  // namespace os360

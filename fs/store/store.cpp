@@ -1,0 +1,120 @@
+#include "fs/store/store.h"
+
+#include "volumes/base/log.h"
+
+namespace os360 {
+
+namespace {
+
+constexpr std::chrono::milliseconds kWatcherPatience{50};
+
+std::unique_ptr<Catalog> catalogOn(System& system) {
+  DiskVolume* residence = system.residence();
+  if (residence == nullptr || !Catalog::existsOn(*residence)) return nullptr;
+  return std::make_unique<Catalog>(system, *residence);
+}
+
+DiskVolume* findDisk(System& system, const std::string& name) {
+  const auto found = std::ranges::find(system.disks(), name, &Volume::name);
+  return found != system.disks().end() ? *found : nullptr;
+}
+
+}  // namespace
+
+Store::Store(System& attached, StoreOptions chosen)
+    : system(attached), options(std::move(chosen)), views(options.text), catalog(catalogOn(system)), vtocs(system) {
+  if (!options.volume.empty() && findDisk(system, options.volume) == nullptr)
+    fail(Fault::NotMounted, "-o volume={} names no attached disk", options.volume);
+  system.media().setImageGuard(
+      [this](Medium& medium, const std::function<bool()>& attend) { lendImage(medium, attend); });
+}
+
+Store::~Store() { system.media().setImageGuard({}); }
+
+void Store::setListener(Listener listener) {
+  const Lock lock(listenerMutex_);
+  listener_ = std::move(listener);
+}
+
+void Store::rehearse(UserId user, const std::function<void(Change&)>& work) { untilUnhindered<Change>(user, work); }
+
+std::shared_ptr<const Version> Store::versionOf(Access& access, const Entry& entry, const View& view) {
+  entry.requireReadable(access);
+  if (entry.isLive()) return std::make_shared<const Version>(Version{entry.content(access, view)});
+  VolumeLocks::Volumes volumes = entry.holdVolumes(access);
+  if (auto known = versions_.find(entry.id(), view)) return known;
+  return versions_.add(entry.id(), view, {entry.content(access, view), std::move(volumes)});
+}
+
+std::shared_ptr<Unpacked> Store::unpacked(Access& access, const ObjectId& id,
+                                          const std::function<std::shared_ptr<Unpacked>()>& unpack) {
+  if (access.changes()) return unpack();
+  auto known = versions_.unpacked.find(id);
+  if (!known) versions_.unpacked.insert(id, known = unpack(), 1);
+  return known;
+}
+
+std::size_t Store::read(const Version& version, std::uint64_t offset, MutableBytes into) {
+  Access access(*this, {});
+  if (version.content->needsVolume()) access.holdAll(version.volumes);
+  return version.content->read(offset, into);
+}
+
+// A change to several images has been synced as it was committed.
+void Store::sync(const Entry& entry) {
+  entry.volume() != nullptr ? system.media().sync(*entry.volume()->ucb().medium) : system.media().sync();
+}
+
+Intent Store::unlock(UserId user, const std::string& dsname, std::string_view password) {
+  const Intent most = system.passwords().unlock(user, dsname, password);
+  const Lock lock(usersMutex_);
+  usersWithPasswords_.insert(user);
+  return most;
+}
+
+bool Store::hasGivenPassword(UserId user) const {
+  const Lock lock(usersMutex_);
+  return usersWithPasswords_.contains(user);
+}
+
+void Store::publish(std::vector<ObjectId> affected, const std::vector<std::function<void()>>& actions) {
+  for (const ObjectId& id : std::vector(affected)) {
+    versions_.forget(id);
+    DiskVolume* disk = id.isDataSet() ? findDisk(system, id.volumeName()) : nullptr;
+    // A name that comes or goes in a VTOC may change what that name means under catalog/.
+    if (disk != nullptr && vtocs.refresh(*disk, id.dataSetName()))
+      affected.push_back(ObjectId::ofCatalogName(id.dataSetName()));
+  }
+  for (const auto& action : actions) action();
+  tellListener(affected);
+}
+
+void Store::tellListener(const std::vector<ObjectId>& affected) {
+  ++commits_;
+  const Lock lock(listenerMutex_);
+  if (listener_) listener_(affected);
+}
+
+void Store::lendImage(const Medium& medium, const std::function<bool()>& noticeOutsideChange) {
+  const Volume& volume =
+      **std::ranges::find(system.volumes(), &medium, [](const Volume* each) { return each->ucb().medium; });
+  stages.awaitCloses({});
+  if (!locks_.tryAcquire(volume, VolumeLocks::Mode::Change, kWatcherPatience)) return;
+  try {
+    if (noticeOutsideChange()) {
+      const ObjectId id = ObjectId::ofVolume(volume.name());
+      versions_.expire(volume);
+      notes.erase(id);
+      stages.publish({.newContent = {id}}, {});
+      // Any volume may hold a part of the catalog, or of a data set that starts on another.
+      tellListener({ObjectId()});
+      if (DiskVolume* disk = findDisk(system, volume.name())) vtocs.refresh(*disk);
+      tellListener({ObjectId::ofCatalog()});
+    }
+  } catch (const std::exception& error) {
+    logWarning(fmt::format("cannot follow the changes to {}: {}", volume.name(), error.what()));
+  }
+  locks_.release({&volume}, VolumeLocks::Mode::Change);
+}
+
+}  // namespace os360

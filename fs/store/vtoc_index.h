@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "dm/system/system.h"
+#include "volumes/base/mutex.h"
+
+namespace os360 {
+
+/// The names in all VTOCs as of the last commit. It answers without holding a volume, so that finding a data set by
+/// name alone never waits for a save on another disk. Thread-safe.
+class VtocIndex {
+ public:
+  explicit VtocIndex(System& system);
+
+  /// The first disk that has a data set of that name, or null.
+  [[nodiscard]] DiskVolume* diskOf(const std::string& dsname) const;
+  /// Nothing unless the disk has a data set of that name, and it can be opened.
+  [[nodiscard]] std::optional<Dsorg> organisationOf(const std::string& volume, const std::string& dsname) const;
+  /// The qualifiers that follow `level`, which ends with a dot or is empty. One that has more behind it keeps its dot.
+  [[nodiscard]] std::set<std::string> qualifiersAfter(const std::string& level) const;
+  /// Whether the name of a data set starts with those qualifiers.
+  [[nodiscard]] bool hasDataSetsBelow(const std::string& level) const;
+  /// Whether it was made as a level, or has held data sets, or leads to such a level.
+  [[nodiscard]] bool remembers(const std::string& level) const;
+
+  void remember(const std::string& level);
+  void forget(const std::string& level);
+  /// Reads one label again, or all of them, from a disk that the caller holds. Returns whether the name came or went.
+  bool refresh(DiskVolume& disk, const std::string& dsname);
+  void refresh(DiskVolume& disk);
+
+ private:
+  void rememberLevelOf(const std::string& name) OS360_REQUIRES(mutex_);
+
+  System& system_;
+  mutable Mutex mutex_;
+  std::map<std::string, std::map<std::string, std::optional<Dsorg>>> byName_ OS360_GUARDED_BY(mutex_);
+  std::set<std::string> levels_ OS360_GUARDED_BY(mutex_);  ///< Each with a dot behind it.
+};
+
+}  // namespace os360

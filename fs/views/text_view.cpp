@@ -1,0 +1,50 @@
+// The default view: a line of UTF-8 for each record. Undefined records are not text, and show as in .binary.
+
+#include "fs/views/save.h"
+#include "fs/views/text_parser.h"
+#include "fs/views/views.h"
+
+namespace os360 {
+
+namespace {
+
+class TextView final : public View {
+ public:
+  explicit TextView(ViewContext& context) : context_(context), binary_(makeBinaryView(context)) {}
+
+  [[nodiscard]] std::shared_ptr<Content> render(const Viewable& thing) const override {
+    return context_.renderer.render(thing.records(), [&codec = context_.codec](const Format& format, ByteView run,
+                                                                               std::size_t count, MutableBytes out) {
+      if (!format.recfm.undefined()) return codec.render(run, count, format.recfm.fixed(), out.data());
+      putBytes(out, 0, run);
+      return run.size();
+    });
+  }
+
+  [[nodiscard]] const View& untranslated() const override { return *binary_; }
+  [[nodiscard]] bool hidesRecordEnds(const Format& format) const override { return format.recfm.undefined(); }
+
+  [[nodiscard]] std::unique_ptr<RecordParser> parser(const std::optional<Format>& format,
+                                                     PutRecord put) const override {
+    if (format && hidesRecordEnds(*format)) return nullptr;
+    return std::make_unique<TextParser>(format.value_or(kWidestFormat), context_.codec, std::move(put));
+  }
+
+  [[nodiscard]] ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const override {
+    return hidesRecordEnds(format) ? binary_->parse(save, format, old) : View::parse(save, format, old);
+  }
+
+ private:
+  [[nodiscard]] bool areCards(const RecordProfile& found) const override {
+    return found.longestTrimmed <= kCards.lrecl;
+  }
+
+  ViewContext& context_;
+  std::unique_ptr<View> binary_;
+};
+
+}  // namespace
+
+std::unique_ptr<View> makeTextView(ViewContext& context) { return std::make_unique<TextView>(context); }
+
+}  // namespace os360

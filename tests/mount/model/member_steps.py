@@ -1,0 +1,107 @@
+"""Steps that change a library's directory."""
+import errno
+import os
+
+from . import space
+from .faults import skip_if
+from .records import RECORD_VIEWS, TEXT, fits, parse, render
+from .rename_steps import move
+from .user import REFUSALS
+from .world import Content, Member
+
+
+def is_disk_library(data_set):
+    return data_set.is_library and not data_set.on_tape
+
+
+def unexpired(*libraries):
+    return {errno.EPERM} if any(library.unexpired for library in libraries) else set()
+
+
+def link(user):
+    library, origin = user.pick_file(is_disk_library)
+    place, view = user.pick_member_name(library), user.pick(RECORD_VIEWS)
+    old, new = user.path(view, origin), user.path(view, place)
+    must = unexpired(library) | ({errno.EEXIST} if place.member in library.members else set())
+    if user.call(f"link {old} {new}", lambda: os.link(old, new), must=must, need=space.need_for(library)):
+        library.members[place.member] = Member(library.members[origin.member].content, alias="yes")
+        library.note_change()
+
+
+def remove_member(user):
+    library, place = user.pick_file(is_disk_library)
+    path = user.path(user.pick(RECORD_VIEWS), place)
+    if user.call(f"unlink {path}", path.unlink, must=unexpired(library)):
+        user.world.remove_member(library, place.member)
+        library.note_change()
+
+
+def replace(user, library, place, member):
+    """Puts `member` at `place`. The aliases of what it replaces may keep the old content or take the new."""
+    old = library.members.get(place.member)
+    if old:
+        user.world.remove_member(library, place.member)
+    library.members[place.member] = member
+    member.facts.pop("alias", None)
+    library.note_change()
+    if old and old.content is not member.content:
+        for name in library.names_of(old.content):
+            shown = user.plain_path(TEXT, place._replace(member=name)).read_bytes()
+            if shown != render(library.format, TEXT, old.content.records):
+                library.members[name] = Member(member.content)
+                member.facts.clear()
+
+
+def skip_if_aliases_are_open(library, name):
+    content = library.members[name].content if name in library.members else None
+    skip_if(content and content.stage.writers and len(library.names_of(content)) > 1)
+
+
+def rename_member(user):
+    library, origin = user.pick_file(is_disk_library)
+    place, view = user.pick_member_name(library), user.pick(RECORD_VIEWS)
+    skip_if(place.member == origin.member)
+    skip_if_aliases_are_open(library, place.member)
+    member, old = library.members[origin.member], user.path(view, origin)
+    are_one = user.world.content_at(place) is member.content
+    if not move(user, old, user.path(view, place), must=() if are_one else unexpired(library), may=REFUSALS if are_one else (),
+                need=space.need_for(library)):
+        return
+    # POSIX lets a rename between two links to one file do nothing.
+    if not (are_one and old.exists()):
+        del library.members[origin.member]
+        replace(user, library, place, member)
+        member.content.removed = False
+
+
+def move_member(user):
+    """To another library. It may be refused, and its aliases stay behind."""
+    source, origin = user.pick_file(is_disk_library)
+    library = user.pick_data_set(lambda each: is_disk_library(each) and each is not source and not (each.guessed and each.empty))
+    place, member = user.pick_member_name(library), source.members[origin.member]
+    content = member.content
+    skip_if_aliases_are_open(source, origin.member)
+    skip_if_aliases_are_open(library, place.member)
+    skip_if(content.stage.writers and library.format != source.format)
+    text = render(source.format, TEXT, content.records)
+    must = unexpired(source, library) | (set() if fits(library.format, TEXT, text) else REFUSALS)
+    if not move(user, user.path(TEXT, origin), user.path(TEXT, place), must=must, may=REFUSALS):
+        return
+    del source.members[origin.member]
+    source.note_change()
+    for name in source.names_of(content):
+        source.members[name].facts.pop("alias", None)
+    if source.names_of(content):
+        member.content = Content(library)
+    member.content.owner, member.content.records = library, parse(library.format, TEXT, text)
+    member.facts.pop("mtime", None)
+    replace(user, library, place, member)
+
+
+def compress(user):
+    library = user.pick_data_set(lambda each: is_disk_library(each) and not each.unexpired)
+    user.command("dsutil", "compress", user.path(TEXT, user.pick_place(library)))
+    library.note_change()
+
+
+STEPS = {link: 4, remove_member: 2, rename_member: 3, move_member: 2, compress: 1}

@@ -1,0 +1,129 @@
+"""Steps that rename whole data sets, by rename() or the real mv. EXDEV is never an answer."""
+import errno
+import os
+
+from . import space
+from .faults import skip_if
+from .records import RECORD_VIEWS, TEXT, VIEWS
+from .saving import learn_volumes, number_generation
+from .user import REFUSALS
+from .world import CATALOG, DISKS, TAPE, Place
+
+
+def move(user, old, new, **outcomes):
+    if user.chance(0.5):
+        return user.command("mv", "-T", old, new, **outcomes)
+    return user.call(f"rename {old} {new}", lambda: os.rename(old, new), **outcomes)
+
+
+def is_movable(data_set):
+    return not data_set.on_tape
+
+
+def refusals(user, source, target, place):
+    """The errors that a rename must fail with, and those that it may."""
+    must, may = set(), set()
+    if source.unexpired or target and target.unexpired:
+        must.add(errno.EPERM)
+    if target and source.is_directory != target.is_directory:
+        must |= REFUSALS
+    elif target and target.is_directory:
+        (may if target.empty else must).update(REFUSALS)
+    bystanders = [each for each in user.world.named(place.name) if each not in (source, target)]
+    if source.catalogued and any(each.catalogued for each in bystanders):
+        # The name has one entry, so one of the two would lose its own.
+        must |= REFUSALS
+    if any(set(each.volumes) & set(source.volumes) for each in bystanders) and place.volume in (CATALOG, *source.volumes):
+        may |= REFUSALS
+    volume = place.volume or (target or source).volumes[0]
+    if DISKS[volume] != DISKS[source.volumes[0]]:
+        has_long_blocks = int(source.facts.get("blksize", 32760)) > DISKS[volume].track_bytes
+        if has_long_blocks or source.format.dsorg in ("IS", "DA"):
+            may |= REFUSALS
+    return must, may
+
+
+def rename_to(user, source, origin, place):
+    world = user.world
+    target = world.find(place)
+    skip_if(target and not all(content.stored for content in target.contents))
+    view = user.pick(RECORD_VIEWS if source.is_directory or target and target.is_directory else VIEWS)
+    must, may = (set(), REFUSALS) if target is source else refusals(user, source, target, place)
+    volumes = [place.volume] if place.volume else (target or source).volumes
+    need = None if volumes == source.volumes else space.need_for(source, volumes=volumes)
+    if not move(user, user.path(view, origin), user.path(view, place), must=must, may=may, need=need):
+        return
+    if target and target is not source:
+        world.remove(target)
+    old_volumes = source.volumes
+    source.name = place.name
+    source.catalogued |= place.volume is CATALOG or bool(target and target.catalogued)
+    if place == world.next_generation:
+        source.older_generations = [each for each in world.generations if each is not source]
+        number_generation(user, source, lambda path: user.attribute(path, "volser") == ",".join(old_volumes), TEXT)
+        place = Place(CATALOG, source.name)
+    allowed = [*old_volumes, place.volume, *(target.volumes if target else ())]
+    learn_volumes(user, source, place, within=[place.volume] if place.volume and len(old_volumes) == 1 else allowed)
+    user.touched.add(source.name)
+    if source.volumes != old_volumes:
+        source.forget("space", "extents")
+        if int(source.facts.get("blksize", 0)) > DISKS[source.volumes[0]].track_bytes:
+            source.forget("blksize")
+
+
+def rename(user):
+    """To another name, on its own volume or by the catalog."""
+    source = user.pick_data_set(is_movable)
+    origin = user.pick_place(source)
+    place = user.pick_name()._replace(volume=user.pick((origin.volume, origin.volume, CATALOG, *source.volumes)))
+    skip_if(place.name == source.name or user.world.find(place))
+    rename_to(user, source, origin, place)
+
+
+def rename_over(user):
+    source = user.pick_data_set(is_movable)
+    target = user.pick_data_set(lambda each: each is not source and each.name in user.world.names)
+    skip_if(not all(each.stored for each in user.world.named(target.name)))
+    rename_to(user, source, user.pick_place(source), user.pick_place(target))
+
+
+def move_to_volume(user):
+    source = user.pick_data_set(is_movable)
+    place = user.pick_name()._replace(volume=user.pick(DISKS))
+    if source.name in user.world.names and all(each.stored for each in user.world.named(source.name)) and user.chance(0.5):
+        place = place._replace(name=source.name)
+    skip_if(place.volume in source.volumes)
+    rename_to(user, source, user.pick_place(source), place)
+
+
+def move_onto_itself(user):
+    """From one of its paths to another, such as from one of its volumes to the next."""
+    source = user.pick_data_set(lambda each: len(each.places) > 1)
+    source = next((each for each in user.world.stored if len(each.volumes) > 1 and user.chance(0.7)), source)
+    origin, place = user.pick_place(source), user.pick_place(source)
+    skip_if(origin == place)
+    rename_to(user, source, origin, place)
+
+
+def rename_to_generation(user):
+    source = user.pick_data_set(lambda each: each.name in user.world.names and each.format.dsorg == "PS" and not each.unexpired)
+    skip_if(not all(each.stored for each in user.world.data_sets if user.world.is_generation(each)))
+    rename_to(user, source, user.pick_place(source), user.world.next_generation)
+
+
+def rename_across_views(user):
+    data_set = user.pick_data_set(is_movable)
+    old, new = user.random.sample(RECORD_VIEWS if data_set.is_directory else VIEWS, 2)
+    place = user.pick_name() if user.chance(0.7) else user.pick_place(data_set)
+    move(user, user.path(old, user.pick_place(data_set)), user.path(new, place), must=REFUSALS)
+
+
+def rename_with_tape(user):
+    skip_if(TAPE not in user.world.volumes)
+    data_set = user.pick_data_set()
+    place = user.pick_name() if data_set.on_tape else Place(TAPE, "MOVED")
+    move(user, user.path(TEXT, user.pick_place(data_set)), user.path(TEXT, place), must=REFUSALS)
+
+
+STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 1, rename_to_generation: 1, rename_across_views: 1,
+         rename_with_tape: 1}

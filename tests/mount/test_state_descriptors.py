@@ -51,15 +51,71 @@ class Writers(OpenFiles):
                     self.write(CATALOGUED, "new\n", flags | os.O_APPEND)
                     self.assert_holds(saved + "new\n", CATALOGUED, DATA)
 
-    def test_a_writer_continues_from_what_was_saved(self):
+    def test_the_last_writer_goes_on_from_its_own_bytes_and_others_from_the_records(self):
         writer = self.open(DATA, os.O_RDWR | os.O_APPEND)
         os.write(writer, b"two   \nthree")
         self.assertEqual(os.pread(writer, 100, 0), b"one\ntwo   \nthree")
         os.fsync(writer)
-        self.assertEqual(os.pread(writer, 100, 0), b"one\ntwo\nthree\n")
-        os.write(writer, b"four\n")
+        other = self.open(CATALOGUED, os.O_RDWR | os.O_APPEND)
+        self.assertEqual([os.pread(each, 100, 0) for each in (writer, other)], [b"one\ntwo   \nthree", b"one\ntwo\nthree\n"])
+        os.write(writer, b" and four")
         self.close(writer)
+        os.write(other, b"five\n")
+        self.close(other)
+        self.assert_holds("one\ntwo\nthree and four\nfive\n", DATA)
+
+    def test_a_failed_save_through_another_view_shifts_no_offset(self):
+        writer = self.open(DATA, REPLACE)
+        os.write(writer, b"a   \n")
+        os.fsync(writer)
+        self.assert_errno(errno.EINVAL, self.write, ".binary/" + DATA, "x")
+        os.write(writer, b"b\n")
+        self.close(writer)
+        self.assert_holds("a\nb\n", DATA)
+
+    def test_a_close_saves_no_later_write_of_another(self):
+        first, second = self.open(DATA, APPEND), self.open(CATALOGUED, APPEND)
+        for writer, line in ((second, b"two\n"), (first, b"three\n"), (second, b"four\n")):
+            os.write(writer, line)
+        self.close(first)
+        self.assert_holds("one\ntwo\nthree\n", DATA)
+        self.close(second)
         self.assert_holds("one\ntwo\nthree\nfour\n", DATA)
+
+    def test_of_two_replacements_the_last_to_finish_wins_whole(self):
+        for goes_on, result in ((True, "first 1\nfirst 2\n"), (False, "second\n")):
+            first = self.open(DATA, REPLACE)
+            os.write(first, b"first 1\n")
+            self.write(CATALOGUED, "second\n")
+            self.assert_holds("second\n", DATA)
+            if goes_on:
+                os.write(first, b"first 2\n")
+            self.close(first)
+            self.assert_holds(result, DATA)
+
+    def test_a_write_mends_a_failed_save(self):
+        writer, record = self.open(".binary/" + DATA, APPEND), cards("two")
+        os.write(writer, record[:30])
+        self.assert_errno(errno.EINVAL, os.fsync, writer)
+        self.write(DATA, "between\n", APPEND)
+        os.write(writer, record[30:])
+        self.close(writer)
+        self.assert_holds("one\nbetween\ntwo\n", DATA)
+
+    def test_a_failed_synchronous_write_is_never_saved(self):
+        for flags in (os.O_WRONLY, os.O_RDWR):
+            writer, record = self.open(".binary/" + DATA, flags | os.O_SYNC), cards("two")
+            self.assert_errno(errno.EINVAL, os.pwrite, writer, record[:30], 80)
+            self.assert_errno(errno.EINVAL, os.pwrite, writer, record[30:], 110)
+            self.assert_errno(errno.EINVAL, self.close, writer)
+            self.assert_holds("one\n", DATA)
+
+    def test_a_bare_truncation_undoes_no_change_by_another_route(self):
+        self.in_mount("dsutil alloc volumes/V/IS DSORG=IS LRECL=80 KEYLEN=1 RKP=1")
+        idle = self.open("volumes/V/IS/.all", REPLACE)
+        self.write("volumes/V/IS/B", " B\n")
+        self.close(idle)
+        self.assert_holds(" B\n", "volumes/V/IS/.all")
 
     def test_a_shell_group_loses_no_output(self):
         self.in_mount(f"{{ /bin/echo 'a   '; /bin/echo 'b   '; /bin/echo c; }} >> {DATA}; {{ /bin/echo a; /bin/echo b; }} > {MEMBER}")
@@ -194,6 +250,15 @@ class Writers(OpenFiles):
         self.close(writer)
         self.assertEqual(self.listing("volumes/V/LIB"), ["ALIAS"])
         self.assert_holds("one\ntwo\n", ALIAS)
+
+    def test_writes_reach_a_member_after_its_alias_has_been_replaced(self):
+        self.write("volumes/V/LIB/NEW", "new\n")
+        writer = self.open(MEMBER, APPEND)
+        os.write(writer, b"two\n")
+        self.close(self.open(ALIAS, os.O_WRONLY))
+        self.rename("volumes/V/LIB/NEW", ALIAS)
+        self.close(writer)
+        self.assert_holds("one\ntwo\n", MEMBER)
 
     def test_a_writer_survives_a_compression(self):
         writer = self.open(MEMBER, APPEND)

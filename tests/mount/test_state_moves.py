@@ -11,7 +11,7 @@ LABEL = ("dsorg", "recfm", "lrecl", "blksize", "keylen", "rkp", "created", "expi
 class Moves(StateTest):
     def snapshot(self):
         """Every file's records, the labels, the catalog and the free space."""
-        return self.in_mount("find .rdw/volumes .rdw/catalog -type f ! -name SYSCTLG -exec cksum {} + | sort;"
+        return self.in_mount("find .rdw/volumes .rdw/catalog -type f ! -name SYSCTLG ! -name PASSWORD -exec cksum {} + | sort;"
                              "dsutil ls volumes; stat -fc '%f %d' volumes/*")
 
     def assert_refused(self, old, new):
@@ -115,15 +115,37 @@ class BetweenVolumes(Moves):
 
     def test_between_views(self):
         self.in_mount("echo a > catalog/PAY/A; mkdir volumes/V/LIB; echo m > volumes/V/LIB/M")
-        for old, new in (("volumes/V/PAY.A", ".binary/volumes/V/B"), (".rdw/catalog/PAY/A", "volumes/W/B"), ("catalog/PAY/A", ".xmit/catalog/PAY/A"),
-                         ("volumes/V/LIB/M", ".binary/volumes/V/LIB/M"), ("volumes/V/LIB", ".rdw/volumes/W/LIB")):
+        for old, new in ((".xmit/catalog/PAY/A", "volumes/W/B"), ("catalog/PAY/A", ".xmit/catalog/PAY/A"), ("catalog/PAY/A", ".rdw/catalog/PAY/A"),
+                         ("volumes/V/LIB/M", ".binary/volumes/V/LIB/M"), ("volumes/V/LIB/M", ".binary/volumes/V/B"),
+                         ("volumes/V/PAY.A", ".rdw/volumes/V/LIB/B")):
             with self.subTest(old=old, new=new):
-                self.assert_refused(old, new)
+                self.assertIn(self.assert_refused(old, new), (errno.EPERM, errno.EINVAL))
+        self.in_mount("mv volumes/V/PAY.A .binary/volumes/V/PAY.B; mv .binary/volumes/V/LIB/M volumes/V/LIB/N; mv volumes/V/LIB .rdw/volumes/W/LIB")
+        self.assert_holds("a\n", "catalog/PAY/B")
+        self.assert_holds("m\n", "volumes/W/LIB/N")
+        self.assert_gone("catalog/PAY/A", "volumes/V/LIB", "volumes/W/LIB/M")
 
     def test_to_and_from_a_tape(self):
-        self.in_mount("echo a > catalog/PAY/A; echo t > volumes/T/ON.TAPE")
-        self.assert_refused("volumes/V/PAY.A", "volumes/T/PAY.A")
-        self.assert_refused("volumes/T/0001.ON.TAPE", "volumes/V/ON.TAPE")
+        self.in_mount(r"dsutil alloc catalog/PAY/A RECFM=VB LRECL=99; printf 'a \n\n' > catalog/PAY/A; dsutil alloc catalog/PAY/LIB DSORG=PO;"
+                      "echo m > catalog/PAY/LIB/M; ln catalog/PAY/LIB/M catalog/PAY/LIB/Z; mv volumes/V/PAY.A volumes/V/PAY.LIB volumes/T/")
+        self.assertEqual((self.listing("volumes/V"), self.listing("volumes/T")), (["SYSCTLG"], ["0001.PAY.A", "0002.PAY.LIB"]))
+        self.assertEqual(self.assert_refused("volumes/T/0001.PAY.A", "volumes/W/PAY.A"), errno.EPERM)
+        for volume in "TW":
+            self.remount()
+            self.assertEqual(self.attributes("catalog/PAY/A", "volser", "recfm", "lrecl"), {"volser": volume, "recfm": "VB", "lrecl": "99"})
+            self.assertEqual((self.xattr("catalog/PAY/LIB", "volser"), self.xattr("catalog/PAY/LIB/Z", "alias")), (volume, "yes"))
+            self.assert_holds("a \n\n", "catalog/PAY/A")
+            self.assert_holds("m\n", "catalog/PAY/LIB/M", "catalog/PAY/LIB/Z")
+            if volume == "T":
+                self.in_mount("mv volumes/T/0002.PAY.LIB volumes/W/PAY.LIB; mv volumes/T/0001.PAY.A volumes/W/PAY.A")
+        self.assertEqual(self.listing("volumes/T"), [])
+
+    def test_a_tape_takes_nothing_but_records(self):
+        self.in_mount("cd volumes/V; dsutil alloc IS DSORG=IS LRECL=80 KEYLEN=1 RKP=1; dsutil alloc DA DSORG=DA RECFM=F BLKSIZE=80;"
+                      "dsutil alloc KEYED RECFM=F BLKSIZE=80 KEYLEN=4; echo a > SECRET; echo SESAME | dsutil protect SECRET; echo SESAME | dsutil unlock SECRET")
+        for name in ("IS", "DA", "KEYED", "SECRET"):
+            with self.subTest(name=name):
+                self.assertEqual(self.assert_refused(f"volumes/V/{name}", f"volumes/T/{name}"), errno.EPERM)
 
     def test_a_member_goes_whole_or_stays(self):
         self.in_mount("mkdir volumes/V/OLD volumes/W/NEW; echo 1 > volumes/V/OLD/A; echo 2 > volumes/V/OLD/A; echo b > volumes/W/NEW/B")

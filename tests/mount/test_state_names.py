@@ -101,15 +101,22 @@ class ManyPaths(StateTest):
         self.in_mount("dsutil alloc volumes/V/Y RECFM=FB LRECL=40")
         self.assert_errno(errno.EINVAL, self.write, "volumes/V/Y", "x" * 50 + "\n")
 
+    def test_a_rename_by_another_spelling_takes_the_old_name_away(self):
+        self.write("volumes/V/OLD", "x\n")
+        self.assert_holds("x\n", "volumes/V/OLD")
+        self.rename("volumes/V/old", "volumes/V/NEW")
+        self.assert_gone("volumes/V/OLD", "volumes/V/old")
+
     def test_a_key_is_never_temporary(self):
-        keys = sorted(["seaside", "sedentary", "sediments", "4913", "x.tmp", "notes.save", "draft~", "#1#"])
+        keys = sorted(["seaside", "sedentary", "sediments", "4913", "x.tmp", "notes.save", "draft%A1", "#1#"])
+        record = lambda name: f" {name.replace('%A1', '~'):12} meaning\n"
         self.in_mount("dsutil alloc volumes/V/WORDS DSORG=IS RECFM=FB LRECL=80 KEYLEN=12 RKP=1")
         for key in keys:
-            self.write(f"volumes/V/WORDS/{key}", f" {key:12} meaning\n")
+            self.write(f"volumes/V/WORDS/{key}", record(key))
         self.remount()
         self.assertEqual(self.listing("volumes/V/WORDS"), keys)
         for key in keys:
-            self.assert_holds(f" {key:12} meaning\n", f"volumes/V/WORDS/{key}")
+            self.assert_holds(record(key), f"volumes/V/WORDS/{key}")
 
     def test_a_data_set_or_member_is_never_temporary(self):
         paths = ("volumes/V/pay.tmp", "volumes/V/pay.tmp.a", "volumes/V/pay.save", "volumes/V/pay.swp", "catalog/PAY/LIB/#a#", "catalog/PAY/#b#")

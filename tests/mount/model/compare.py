@@ -104,24 +104,19 @@ def compare_name(user, name):
     for data_set in data_sets:
         if data_set.stored:
             compare_data_set(user, data_set)
-    if name != world.next_generation.name and all(each.stored for each in data_sets) and not is_reserved(world, name):
+    if name != world.next_generation.name and all(each.stored for each in data_sets):
         for volume in [TAPE] if name[0].isdigit() else [CATALOG, *DISKS]:
             for view in VIEWS if not world.find(Place(volume, name)) else ():
                 require_absent(user.plain_path(view, Place(volume, name)))
 
 
-def is_reserved(world, name):
-    """Whether a generation that is being written may show under this name."""
-    return name.startswith(world.group + ".") and bool(world.named(world.next_generation.name))
-
-
 def compare_listings(user, view):
-    """A creation that is under way may be listed or not."""
+    """A creation that is under way may be listed or not, but a generation has no name until it is saved."""
     world = user.world
-    unsaved = {each.name for each in world.data_sets if not each.stored}
+    unsaved = {each.name for each in world.data_sets if not each.stored and not world.is_generation(each)}
 
     def compare(path, found, expected):
-        optional = {name for name in found if name in unsaved or is_reserved(world, name)} - expected
+        optional = {name for name in found if name in unsaved} - expected
         compare_listing(path, found, expected, optional)
 
     for volume in world.volumes:

@@ -6,10 +6,11 @@ from . import space
 from .compare import has_xmit_form
 from .faults import require_equal, skip_if
 from .records import BINARY, CARDS, TEXT, XMIT, render
-from .saving import Save, abandon_creation, begin_creation, learn_volumes, may_be_guessed
+from .saving import abandon_creation, begin_creation, learn_volumes, may_be_guessed, save_by_command
+from .stage import Change
 from .user import REFUSALS
 from .world import CATALOG, DISKS, Content, DataSet, Member
-from .write_steps import pick_appender, pick_target, pick_view
+from .write_steps import lacks_boundaries, pick_appender, pick_target, pick_view
 from .writer import opening_outcomes
 
 
@@ -19,22 +20,22 @@ def copy(user):
     target, content = user.world.find(place), user.world.content_at(place)
     view, records = pick_view(user, content), source.files()[origin.member]
     data = render(source.format, view, records)
-    skip_if(records and not data or content and content.stage.changes and not content.stage.is_busy_for(view))
+    skip_if(records and not data)
     if target:
         # Bytes of another meaning, or blocks that may not fit, would make the result hard to tell.
         skip_if(target.format.meaning(view) != source.format.meaning(view) or "U" in (target.format.recfm, source.format.recfm))
-        skip_if(target.format.meaning(view) == BINARY and not (source.format.fixed and target.format.fixed))
+        skip_if(target.format.meaning(view) == BINARY and source.format.variable and target.format.fixed)
         skip_if(may_be_guessed(target) and target.writers)
     opening = opening_outcomes(user, place, view, truncating=True)
     paths = user.path(view, origin), user.path(view, place)
-    save = Save(user, content or begin_creation(user, place, CARDS), view, data, source.format)
+    save = save_by_command(user, content or begin_creation(user, place, CARDS), view, [(0, None), (0, data)], source=source.format, copied=records)
     outcomes = save.outcomes()
     outcomes["must"] = {*outcomes["must"], *opening.get("must", ())}
     outcomes["need"] = outcomes["need"]._replace(size=outcomes["need"].size + space.need_for(source).size)
     if content is user.world.content_at(origin) or has_long_blocks(source, outcomes["need"].volumes):
         outcomes["may"] |= REFUSALS
     if user.command("cp", *paths, **outcomes):
-        save.apply(copied_records=records)
+        save.apply()
     else:
         abandon_creation(user, save.content)
 
@@ -51,6 +52,7 @@ def copy_range(user):
     form, view = writer.format, writer.view
     skip_if(writer.appends or writer.has_failed or writer.flags & os.O_DSYNC or writer.stage.is_busy_for(view))
     skip_if(writer.staged()[-1:] not in b"\n" and view == TEXT or may_be_guessed(writer.content.owner) or form.recfm == "U")
+    skip_if(lacks_boundaries(form, view))
     source, origin = user.pick_file(lambda each: each.format[1:] == form[1:] and each.format.meaning(view) == form.meaning(view))
     records = source.files()[origin.member]
     first = user.pick((0, user.random.randint(0, len(records))))
@@ -65,6 +67,10 @@ def copy_range(user):
                 done += count
         require_equal("copy_file_range is short", path, done, len(data))
 
+    if end == 0 and data == render(form, view, records) and not writer.stage.seen_by(writer, writer.saved()):
+        # A whole file that goes into an empty one replaces it, as cp does.
+        writer.stage.add(Change(writer, 0))
+        writer.start, writer.stream = 0, None
     writer.write(data, end, send, f"copy_file_range from {path} at {start} to")
 
 

@@ -27,7 +27,7 @@ FORMATS = {
 def allocate(user):
     place, form, tracks = user.pick_name(), user.pick(FORMATS), user.random.randint(1, 4)
     words = [f"DSORG={form.dsorg}", f"RECFM={form.recfm}", *[f"LRECL={form.lrecl}"] * bool(form.lrecl), *FORMATS[form].split()]
-    words.append("SPACE=CYL,1" if form.dsorg == "IS" else f"SPACE=TRK,{tracks},{user.random.randint(1, 3)}" + ",1" * (form.dsorg == "PO"))
+    words.append("SPACE=CYL,1" if form.dsorg == "IS" else f"SPACE=TRK,{tracks},{user.random.randint(0, 3)}" + ",1" * (form.dsorg == "PO"))
     need = space.Need([place.volume] if place.volume else list(DISKS), tracks=tracks, cylinders=form.dsorg == "IS")
     if user.command("dsutil", "alloc", user.path(TEXT, place), *words, must={errno.EEXIST} if user.world.find(place) else (),
                     may={errno.EEXIST} if place.volume is CATALOG and user.world.named(place.name) else (), need=need):

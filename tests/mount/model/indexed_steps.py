@@ -44,7 +44,7 @@ def put_key(user, keys=KEYS):
     new = record(user, data_set, key)
     # A name that is no key may be taken for the same one in capitals.
     is_confusable = key not in data_set.files() and key.upper() in data_set.files()
-    if write(user, data_set, key, [new], "wb", may=REFUSALS if is_confusable else ()):
+    if write(user, data_set, data_set.key(new), [new], "wb", may=REFUSALS if is_confusable else ()):
         store(data_set, [*data_set.content.records, new])
 
 

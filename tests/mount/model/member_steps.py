@@ -4,10 +4,10 @@ import os
 
 from . import space
 from .faults import skip_if
-from .records import RECORD_VIEWS, TEXT, fits, parse, render
+from .records import BINARY, RECORD_VIEWS, TEXT, fits, parse, render
 from .rename_steps import move
-from .user import REFUSALS
-from .world import Content, Member
+from .user import BAD_DATA, REFUSALS
+from .world import Member
 
 
 def is_disk_library(data_set):
@@ -64,7 +64,7 @@ def rename_member(user):
     skip_if_aliases_are_open(library, place.member)
     member, old = library.members[origin.member], user.path(view, origin)
     are_one = user.world.content_at(place) is member.content
-    if not move(user, old, user.path(view, place), must=() if are_one else unexpired(library), may=REFUSALS if are_one else (),
+    if not move(user, old, user.path(view if are_one else user.pick((view, view, *RECORD_VIEWS)), place), must=() if are_one else unexpired(library), may=REFUSALS if are_one else (),
                 need=space.need_for(library)):
         return
     # POSIX lets a rename between two links to one file do nothing.
@@ -74,26 +74,32 @@ def rename_member(user):
         member.content.removed = False
 
 
+def records_after_move(old_format, records, form, view):
+    """None unless they read the same in `form`, and keep their boundaries."""
+    data = render(old_format, view, records)
+    if view == BINARY:
+        return records if all(len(record) == form.width if form.fixed else len(record) <= form.width for record in records) else None
+    return parse(form, view, data) if fits(form, view, data) and render(form, view, parse(form, view, data)) == data else None
+
+
 def move_member(user):
-    """To another library. It may be refused, and its aliases stay behind."""
+    """To another library, where it must read the same. One with aliases stays."""
     source, origin = user.pick_file(is_disk_library)
     library = user.pick_data_set(lambda each: is_disk_library(each) and each is not source and not (each.guessed and each.empty))
     place, member = user.pick_member_name(library), source.members[origin.member]
     content = member.content
-    skip_if_aliases_are_open(source, origin.member)
     skip_if_aliases_are_open(library, place.member)
     skip_if(content.stage.writers and library.format != source.format)
-    text = render(source.format, TEXT, content.records)
-    must = unexpired(source, library) | (set() if fits(library.format, TEXT, text) else REFUSALS)
-    if not move(user, user.path(TEXT, origin), user.path(TEXT, place), must=must, may=REFUSALS):
+    view = user.pick(RECORD_VIEWS)
+    records = records_after_move(source.format, content.records, library.format, view)
+    must = unexpired(source, library) | ({errno.EPERM} if len(source.names_of(content)) > 1 else set())
+    must |= BAD_DATA | {errno.EPERM} if records is None else set()
+    need = space.need_for(library, added=len(content.records) * (library.format.width + 8))
+    if not move(user, user.path(view, origin), user.path(view, place), must=must, need=need):
         return
     del source.members[origin.member]
     source.note_change()
-    for name in source.names_of(content):
-        source.members[name].facts.pop("alias", None)
-    if source.names_of(content):
-        member.content = Content(library)
-    member.content.owner, member.content.records = library, parse(library.format, TEXT, text)
+    content.owner, content.records = library, records
     member.facts.pop("mtime", None)
     replace(user, library, place, member)
 

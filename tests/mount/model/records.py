@@ -62,7 +62,7 @@ def split_rdw(data):
     records, at = [], 0
     while at < len(data):
         length = int.from_bytes(data[at:at + 2], "big")
-        if length < 4 or at + length > len(data):
+        if length < 4 or any(data[at + 2:at + 4]) or at + length > len(data):
             raise Unfit
         records.append(bytes(data[at + 4:at + length]))
         at += length
@@ -88,7 +88,7 @@ def parse(form, view, data, old=()):
     if view == BINARY:
         if len(data) == sum(map(len, old)):
             return cut(data, map(len, old))
-        if form.variable and not data.startswith(b"".join(old)):
+        if form.variable:
             raise Unfit
         return None
     records = split_rdw(data) if view == RDW else split_text(data)

@@ -3,11 +3,11 @@ import errno
 import os
 
 from . import space
-from .faults import skip_if
-from .records import RECORD_VIEWS, TEXT, VIEWS
+from .faults import require_equal, skip_if
+from .records import RECORD_VIEWS, VIEWS, XMIT
 from .saving import learn_volumes, number_generation
 from .user import REFUSALS
-from .world import CATALOG, DISKS, TAPE, Place
+from .world import CATALOG, DISKS, Place
 
 
 def move(user, old, new, **outcomes):
@@ -35,7 +35,7 @@ def refusals(user, source, target, place):
         must |= REFUSALS
     if any(set(each.volumes) & set(source.volumes) for each in bystanders) and place.volume in (CATALOG, *source.volumes):
         may |= REFUSALS
-    volume = place.volume or (target or source).volumes[0]
+    volume = place.volume or source.volumes[0]
     if DISKS[volume] != DISKS[source.volumes[0]]:
         has_long_blocks = int(source.facts.get("blksize", 32760)) > DISKS[volume].track_bytes
         if has_long_blocks or source.format.dsorg in ("IS", "DA"):
@@ -48,10 +48,12 @@ def rename_to(user, source, origin, place):
     target = world.find(place)
     skip_if(target and not all(content.stored for content in target.contents))
     view = user.pick(RECORD_VIEWS if source.is_directory or target and target.is_directory else VIEWS)
-    must, may = (set(), REFUSALS) if target is source else refusals(user, source, target, place)
-    volumes = [place.volume] if place.volume else (target or source).volumes
+    new_view = user.pick(RECORD_VIEWS) if view != XMIT and target is not source and user.chance(0.2) else view
+    gathers = len(source.volumes) > 1 and place.volume not in (CATALOG, origin.volume or source.volumes[0])
+    must, may = (REFUSALS, ()) if target is source and not gathers else refusals(user, source, None if target is source else target, place)
+    volumes = [place.volume] if gathers or place.volume and len(source.volumes) == 1 else source.volumes
     need = None if volumes == source.volumes else space.need_for(source, volumes=volumes)
-    if not move(user, user.path(view, origin), user.path(view, place), must=must, may=may, need=need):
+    if not move(user, user.path(view, origin), user.path(new_view, place), must=must, may=may, need=need):
         return
     if target and target is not source:
         world.remove(target)
@@ -59,11 +61,10 @@ def rename_to(user, source, origin, place):
     source.name = place.name
     source.catalogued |= place.volume is CATALOG or bool(target and target.catalogued)
     if place == world.next_generation:
-        source.older_generations = [each for each in world.generations if each is not source]
-        number_generation(user, source, lambda path: user.attribute(path, "volser") == ",".join(old_volumes), TEXT)
+        number_generation(user, source)
         place = Place(CATALOG, source.name)
-    allowed = [*old_volumes, place.volume, *(target.volumes if target else ())]
-    learn_volumes(user, source, place, within=[place.volume] if place.volume and len(old_volumes) == 1 else allowed)
+    learn_volumes(user, source, place)
+    require_equal("the volumes are wrong", source.name, source.volumes, volumes)
     user.touched.add(source.name)
     if source.volumes != old_volumes:
         source.forget("space", "extents")
@@ -112,18 +113,11 @@ def rename_to_generation(user):
 
 
 def rename_across_views(user):
+    """An XMIT file is not the data set's records, and a data set cannot replace itself."""
     data_set = user.pick_data_set(is_movable)
     old, new = user.random.sample(RECORD_VIEWS if data_set.is_directory else VIEWS, 2)
-    place = user.pick_name() if user.chance(0.7) else user.pick_place(data_set)
+    place = user.pick_name() if XMIT in (old, new) and user.chance(0.7) else user.pick_place(data_set)
     move(user, user.path(old, user.pick_place(data_set)), user.path(new, place), must=REFUSALS)
 
 
-def rename_with_tape(user):
-    skip_if(TAPE not in user.world.volumes)
-    data_set = user.pick_data_set()
-    place = user.pick_name() if data_set.on_tape else Place(TAPE, "MOVED")
-    move(user, user.path(TEXT, user.pick_place(data_set)), user.path(TEXT, place), must=REFUSALS)
-
-
-STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 1, rename_to_generation: 1, rename_across_views: 1,
-         rename_with_tape: 1}
+STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 1, rename_to_generation: 1, rename_across_views: 1}

@@ -5,6 +5,7 @@ import os
 from . import space
 from .faults import Fault, require_equal
 from .records import BINARY, RDW, TEXT, Format, default_format, fits, parse, render, split_rdw
+from .stage import Change, Command
 from .user import BAD_DATA
 from .world import CATALOG, DISKS, GENERATION_LIMIT, Content, DataSet, Member, Place
 
@@ -17,7 +18,6 @@ def begin_creation(user, place, form):
         return library.members[place.member].content
     on_catalog = place.volume is CATALOG
     data_set = DataSet(place.name, [] if on_catalog else [place.volume], form, on_catalog, guessed=True, stored=False)
-    data_set.older_generations = user.world.generations
     user.world.data_sets.append(data_set)
     return data_set.content
 
@@ -41,23 +41,33 @@ def may_be_guessed(data_set):
 
 
 class Save:
-    """Storing `data`, which was written through `view` or copied whole from a file of the format `source`."""
+    """Storing `data`, which `changes` made through `view`. `source` and `copied` are the format and records of a file that was copied whole."""
 
-    def __init__(self, user, content, view, data, source=None):
-        self.user, self.content, self.view, self.data = user, content, view, data
+    def __init__(self, user, content, view, data, changes=(), source=None, copied=None):
+        self.user, self.content, self.view, self.data, self.changes, self.copied = user, content, view, data, changes, copied
         self.data_set = data_set = content.owner
         self.formats = [data_set.format] if data_set.stored else []
         if may_be_guessed(data_set) and source and data:
             self.formats.append(source._replace(dsorg=data_set.format.dsorg))
         elif may_be_guessed(data_set) and not data_set.is_library:
             self.formats.append(default_format(view, data))
-        self.fitting = [form for form in self.formats if fits(form, view, data, content.records)]
+        self.fitting = [form for form in self.formats if self.fits(form)]
+
+    def keeps_boundaries(self, form):
+        return self.copied is not None and form.meaning(self.view) == BINARY and not form.fixed
+
+    def fits(self, form):
+        if self.keeps_boundaries(form):
+            return not form.variable or all(len(record) <= form.width for record in self.copied)
+        return fits(form, self.view, self.data, self.content.records)
+
+    def records(self, form):
+        return self.copied if self.keeps_boundaries(form) else parse(form, self.view, self.data, self.content.records)
 
     def outcomes(self):
         """The keywords for User.call()."""
         form = self.data_set.format
-        doubtful = self.fitting != self.formats or self.data and form.variable and self.view == BINARY
-        may = set(BAD_DATA if doubtful else ())
+        may = set(BAD_DATA if self.fitting != self.formats else ())
         if not self.data_set.volumes and len(self.user.world.named(self.data_set.name)) > 1:
             may.add(errno.EEXIST)
         lines = self.data.count(b"\n") + 1 if form.meaning(self.view) == TEXT else 0
@@ -69,22 +79,21 @@ class Save:
         return self.user.plain_path(self.view, place_of(self.content)).read_bytes() == self.result()
 
     def result(self):
-        records = self.fitting and parse(self.fitting[0], self.view, self.data, self.content.records)
+        records = self.fitting and self.records(self.fitting[0])
         return render(self.fitting[0], self.view, records) if records else self.data
 
-    def apply(self, copied_records=None):
+    def apply(self):
         user, content, data_set = self.user, self.content, self.data_set
         if not data_set.stored and user.world.is_generation(data_set):
-            number_generation(user, data_set, lambda path: path.read_bytes() == self.result(), self.view)
+            number_generation(user, data_set)
         content.stored = True
         if not data_set.volumes or len(data_set.volumes) > 1:
             learn_volumes(user, data_set, data_set.places[-1], within=data_set.volumes or DISKS)
         if may_be_guessed(data_set) or len(self.formats) > 1:
             self.learn_format()
-        may_reblock = data_set.format.recfm == "U" and any(change.data is None for change in content.stage.changes)
-        records = parse(data_set.format, self.view, self.data, () if may_reblock else content.records)
-        content.records = records if records is not None else copied_records or self.learn_boundaries()
-        content.stage.changes = []
+        records = self.records(data_set.format)
+        content.records = self.learn_boundaries() if records is None else records
+        content.stage.settle(self.changes, self.data)
         data_set.note_change()
         if data_set.on_tape:
             data_set.forget("created", "blksize")
@@ -106,9 +115,17 @@ class Save:
         path = self.user.plain_path(RDW, place_of(self.content))
         records, old = split_rdw(path.read_bytes()), self.content.records
         require_equal("content is wrong", path, b"".join(records), self.data)
-        if self.data_set.format.variable:
+        if all(change.offset is None for change in self.changes) and self.changes:
             require_equal("record boundaries are lost", path, records[:len(old)], old)
         return records
+
+
+def save_by_command(user, content, view, edits, **copy):
+    """The save of a command that makes `edits`, each an offset and data, behind the changes of other writers."""
+    command = Command(view)
+    stage = content.stage.after(*(Change(command, *edit) for edit in edits))
+    data = stage.play(stage.changes, render(content.owner.format, view, content.records))
+    return Save(user, content, view, data, stage.changes, **copy)
 
 
 def learn_volumes(user, data_set, place, within=DISKS):
@@ -123,18 +140,14 @@ def learn_volumes(user, data_set, place, within=DISKS):
     data_set.volumes = volumes
 
 
-def number_generation(user, data_set, is_it, view):
+def number_generation(user, data_set):
     """Finds the name that `+1` got, and drops the generation that is one too many."""
     world = user.world
     others = [each for each in world.generations if each is not data_set]
-    floor = max((each.name for each in data_set.older_generations if each in others), default="")
     listed = [f"{world.group}.{name}" for name in sorted(os.listdir(user.plain_path(TEXT, Place(CATALOG, world.group))))]
-    new = [name for name in listed if name > floor and not world.named(name)]
-    # Creations that are under way may be listed too.
-    if len(new) > 1:
-        new = [name for name in new if is_it(user.plain_path(view, Place(CATALOG, name)))]
-    if not new:
-        raise Fault("+1 makes no generation", f"the group has {listed}, and had {[each.name for each in others]}")
+    new = [name for name in listed if name not in [each.name for each in others]]
+    if len(new) != 1 or new[0] != listed[-1]:
+        raise Fault("+1 does not make the newest generation", f"the group has {listed}, and had {[each.name for each in others]}")
     data_set.name = new[0]
     if len(others) == GENERATION_LIMIT:
         user.touched.add(others[0].name)

@@ -19,6 +19,7 @@ class Need(NamedTuple):
     tracks: int = 0
     cylinders: int = 0
     extents: int = 0
+    in_one_piece: bool = False
 
 
 def need_for(data_set, added=0, volumes=None):
@@ -29,7 +30,7 @@ def need_for(data_set, added=0, volumes=None):
     size += added * (3 if form.recfm in ("F", "U") else 1) + 400 * len(data_set.members)
     allocated = int(data_set.facts.get("space", "TRK,0").split(",")[1])
     return Need(volumes or data_set.volumes or list(DISKS), size, allocated, cylinders=2 * data_set.is_indexed,
-                extents=int(data_set.facts.get("extents", 0)))
+                extents=int(data_set.facts.get("extents", 0)), in_one_piece=not data_set.gets_extents)
 
 
 def is_short(user, need):
@@ -51,4 +52,4 @@ def is_short_on(user, volume, need):
     areas = int(re.search(r"free in (\d+) area", user.shell.run("dsutil", "map", path)[1])[1])
     if need.cylinders:
         return status.f_bfree // areas < (need.cylinders + 1) * disk.cylinder_tracks
-    return status.f_bfree * min(areas, PIECES_IN_AN_ALLOCATION) // areas < tracks
+    return status.f_bfree * min(areas, 1 if need.in_one_piece else PIECES_IN_AN_ALLOCATION) // areas < tracks

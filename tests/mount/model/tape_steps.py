@@ -2,13 +2,15 @@
 import errno
 import os
 
-from . import samples
+from . import samples, space
 from .compare import has_xmit_form
 from .copy_steps import received_copy
 from .faults import Fault, skip_if
 from .records import CARDS, RECORD_VIEWS, TEXT, XMIT, parse
+from .rename_steps import move
+from .saving import learn_volumes
 from .user import REFUSALS
-from .world import TAPE, DataSet, Place
+from .world import CATALOG, DISKS, TAPE, DataSet, Place
 
 LABEL_LENGTH = 17
 LONGEST_TAPE = 4
@@ -53,6 +55,29 @@ def transmit_to_tape(user):
     user.world.data_sets.append(received_copy(source, numbered, [TAPE], False))
 
 
+def move_to_tape(user):
+    """Only what is no more than records can go. A catalog entry on a tape is left to the scripted tests."""
+    numbered, source = next_name(user, user.pick(NAMES)), user.pick_data_set(lambda each: each.name in user.world.names)
+    can_go = has_xmit_form(source) and not source.unexpired
+    skip_if(can_go and (source.catalogued or source.writers))
+    user.touched.add(numbered)
+    view = user.pick(RECORD_VIEWS)
+    if move(user, user.path(view, user.pick_place(source)), user.path(view, Place(TAPE, numbered)), must=() if can_go else {errno.EPERM}):
+        user.world.remove(source)
+        user.world.data_sets.append(received_copy(source, numbered, [TAPE], False))
+
+
+def move_from_tape(user):
+    source, place, view = user.pick(user.world.tape[-2:] + user.world.tape[-1:]), user.pick_name(free=True), user.pick(RECORD_VIEWS)
+    skip_if(user.world.named(place.name) or source.empty)
+    volumes = [place.volume] if place.volume else list(DISKS)
+    if move(user, user.path(view, user.pick_place(source)), user.path(view, place), must={errno.EPERM} if user.world.is_frozen(source) else (),
+            need=space.need_for(source, volumes=volumes)):
+        source.name, source.catalogued, source.facts = place.name, place.volume is CATALOG, {}
+        source.forget_times()
+        learn_volumes(user, source, place)
+
+
 def shorten_tape(user):
     data_set = user.pick(user.world.tape[-2:] + user.world.tape[-1:])
     path = user.path(XMIT if data_set.is_library else TEXT, user.pick_place(data_set))
@@ -60,4 +85,4 @@ def shorten_tape(user):
         user.world.remove(data_set)
 
 
-STEPS = {add_to_tape: 2, add_long_name_to_tape: 2, transmit_to_tape: 1, shorten_tape: 3}
+STEPS = {add_to_tape: 2, add_long_name_to_tape: 2, transmit_to_tape: 1, move_to_tape: 2, move_from_tape: 2, shorten_tape: 3}

@@ -13,6 +13,8 @@ BAD_DATA = frozenset({errno.EINVAL, errno.EILSEQ})
 REFUSALS = BAD_DATA | {UNNAMED, errno.EPERM, errno.EACCES, errno.EBUSY, errno.EEXIST, errno.ENOSPC, errno.ENOTEMPTY,
                        errno.EOPNOTSUPP, errno.EISDIR, errno.ENOTDIR, errno.EROFS, errno.EFBIG}
 MEMBERS = ("A", "B", "C", "M1", "$Z")
+# Other spellings of a path can be left out, to see what a known fault hides.
+SPELLINGS = "spellings"
 
 
 def error_name(number):
@@ -72,7 +74,7 @@ class User:
 
     def path(self, view, place):
         """Any spelling of the path."""
-        return self.mnt / self.world.path(view, place, self.random)
+        return self.mnt / self.world.path(view, place, None if SPELLINGS in self.without else self.random)
 
     def plain_path(self, view, place):
         return self.mnt / self.world.path(view, place)
@@ -115,6 +117,7 @@ class User:
             if status:
                 first = output.partition("\n")[0]
                 number = next((number for number in errno.errorcode if first.endswith(": " + os.strerror(number))), UNNAMED)
+                number = errno.EINVAL if "to a subdirectory of itself" in first else number
                 raise OSError(UNNAMED if words[0] == "dsutil" else number, output.strip())
 
         if words[0] == "dsutil":

@@ -7,13 +7,13 @@ from . import copy_steps, data_set_steps, indexed_steps, member_steps, read_step
 from .compare import CHECKS, compare_everything, compare_touched
 from .faults import Fault, Skip, require_equal
 from .rig import Rig
-from .user import User, error_name
+from .user import SPELLINGS, User, error_name
 from .world import DISKS, GENERATION_LIMIT, World
 
 STEPS = {step: weight for module in (write_steps, read_steps, copy_steps, data_set_steps, rename_steps, member_steps, indexed_steps, tape_steps)
          for step, weight in module.STEPS.items()}
 ALWAYS = (data_set_steps.allocate, data_set_steps.remove, write_steps.overwrite, write_steps.close_writer, read_steps.close_reader)
-STEP_NAMES = [step.__name__ for step in STEPS] + list(CHECKS)
+STEP_NAMES = [step.__name__ for step in STEPS] + [*CHECKS, SPELLINGS]
 
 
 class Plan(NamedTuple):

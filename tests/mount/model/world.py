@@ -63,8 +63,6 @@ class DataSet:
         self.facts = {}
         # A tape's label keeps only the end of this name.
         self.given_name = name
-        # The generations that existed when `+1` was opened.
-        self.older_generations = []
 
     @property
     def is_library(self):
@@ -91,6 +89,11 @@ class DataSet:
         return self.facts.get("expires") == FUTURE
 
     @property
+    def gets_extents(self):
+        """A secondary quantity of 0 allows no more."""
+        return self.is_indexed or not self.facts.get("space", "").endswith(",0")
+
+    @property
     def contents(self):
         return list(dict.fromkeys(member.content for member in self.members.values())) if self.is_library else [self.content]
 
@@ -107,7 +110,7 @@ class DataSet:
         return [Place(volume, self.name) for volume in self.volumes + [CATALOG] * self.catalogued]
 
     def key(self, record):
-        return record[1:1 + self.format.keylen].decode("cp037").rstrip()
+        return record[1:1 + self.format.keylen].decode("cp037").rstrip().replace("~", "%A1")
 
     def names_of(self, content):
         return [name for name, member in self.members.items() if member.content is content]
@@ -128,7 +131,7 @@ class DataSet:
             self.facts.pop(fact, None)
 
     def note_change(self):
-        self.forget("space", "extents")
+        self.forget("space", *["extents"] * self.gets_extents)
         self.forget_times()
 
     def forget_times(self):
@@ -188,6 +191,13 @@ class World:
         self.data_sets.remove(data_set)
         for content in data_set.contents:
             content.removed = True
+
+    def detach_writers(self, content):
+        """They go on with a file that has no name."""
+        orphan = Content(content.owner, content.records)
+        orphan.stage, orphan.removed, content.stage = content.stage, True, Stage()
+        for writer in orphan.stage.writers:
+            writer.content = orphan
 
     def remove_member(self, library, name):
         content = library.members.pop(name).content

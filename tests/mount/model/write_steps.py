@@ -1,14 +1,13 @@
 """Steps that write sequential and direct data sets and members, at once or through descriptors that stay open."""
-import errno
 import os
 import re
 
 from . import samples, space
 from .faults import require_equal, skip_if
 from .records import BINARY, CARDS, RDW, RECORD_VIEWS, TEXT, Format, fits, render, split_rdw
-from .saving import Save, abandon_creation, begin_creation, may_be_guessed
+from .saving import Save, abandon_creation, begin_creation, may_be_guessed, place_of, save_by_command
 from .world import CATALOG, DISKS
-from .writer import Writer
+from .writer import Writer, opening_outcomes
 
 MOST_WRITERS = 5
 WIDE = Format("PS", "VB", 204)
@@ -61,13 +60,12 @@ def overwrite(user):
     if not user.world.find(place) and user.chance(0.3):
         form = WIDE
     data = samples.records_in(user, form, view, 0 if user.chance(0.1) else samples.some_count(user))
-    skip_if(lacks_boundaries(form, view) and content and content.stage.writers)
     write_once(user, place, view, os.O_WRONLY | os.O_TRUNC, data)
 
 
 def append(user):
     place, content, view, form = pick_writing(user, 0.1)
-    skip_if(content and (lacks_boundaries(form, view) and content.stage.writers or ends_inside_a_line(content)))
+    skip_if(content and ends_inside_a_line(content))
     data = samples.records_in(user, form, view, samples.some_count(user))
     write_once(user, place, view, user.pick((os.O_WRONLY, os.O_RDWR)) | os.O_APPEND, data)
 
@@ -117,9 +115,10 @@ def truncate(user):
     content, view = user.world.content_at(place), user.pick(RECORD_VIEWS)
     data = render(data_set.format, view, content.records)
     length = pick_length(user, data_set.format, view, data)
-    skip_if(content.stage.changes or length == len(data))
-    path, save = user.path(view, place), Save(user, content, view, data[:length])
-    outcomes = {"must": {errno.EPERM}} if user.world.is_frozen(data_set) else save.outcomes()
+    skip_if(content.stage.changes and length or length == len(data))
+    path, save = user.path(view, place), save_by_command(user, content, view, [(length, None)])
+    refusal = opening_outcomes(user, place, view, truncating=True)
+    outcomes = refusal if refusal["must"] else save.outcomes()
     if user.call(f"truncate {path} {length}", lambda: os.truncate(path, length), **outcomes):
         save.apply()
 
@@ -128,7 +127,7 @@ def replace_by_temporary(user):
     """As an editor or rsync does. The new content takes the format of what it replaces."""
     place, content, _, form = pick_writing(user, 0.2)
     data_set = user.world.find(place)
-    skip_if(data_set and (data_set.on_tape or data_set.unexpired) or content and content.stage.writers or form.meaning(TEXT) != TEXT)
+    skip_if(data_set and (data_set.on_tape or data_set.unexpired) or form.meaning(TEXT) != TEXT)
     data = samples.records_in(user, form, TEXT, samples.some_count(user))
     data += b"BAD \xe2\x80\x94\n" if user.chance(0.15) else b""
     path = user.path(TEXT, place)
@@ -137,6 +136,7 @@ def replace_by_temporary(user):
         return
     save = Save(user, content or begin_creation(user, place, CARDS), TEXT, data)
     if user.call(f"rename {temporary} {path}", lambda: os.rename(temporary, path), **save.outcomes()):
+        user.world.detach_writers(save.content)
         save.apply()
     else:
         abandon_creation(user, save.content)
@@ -167,6 +167,15 @@ def hold_writer(user):
     Writer.open(user, place, view, flags | os.O_TRUNC * user.chance(0.2) | os.O_SYNC * user.chance(0.1))
 
 
+def hold_rival(user):
+    """Empties a file that another writer has emptied."""
+    skip_if(len(user.writers) >= MOST_WRITERS)
+    first = user.pick(each for each in user.writers if any(change.empties for change in each.stage.made_by(each)))
+    skip_if(first.content.removed or not first.content.stored)
+    place = user.pick_place(first.content.owner, place_of(first.content).member)
+    Writer.open(user, place, first.view, user.pick((os.O_WRONLY, os.O_RDWR)) | os.O_TRUNC)
+
+
 def hold_generation(user):
     skip_if(len(user.writers) >= MOST_WRITERS)
     if writer := Writer.open(user, user.world.next_generation, TEXT, os.O_WRONLY | os.O_TRUNC):
@@ -180,11 +189,18 @@ def ends_inside_a_line(content, writer=None):
     return bool(others) and content.owner.format.meaning(content.stage.view) == TEXT and others[0].writer.staged()[-1:] not in b"\n"
 
 
+def depends_on_others(writer):
+    """Whether undoing another writer's changes could shift the bytes that this one sees."""
+    for change in reversed(writer.stage_to_change().changes):
+        if change.writer is not writer or change.empties:
+            return change.writer is not writer
+    return False
+
+
 def pick_appender(user):
     """A writer that can add records. At a given offset it does so only if no undoing could leave a hole before them."""
     writer = user.pick(user.writers)
-    skip_if(lacks_boundaries(writer.format, writer.view) or ends_inside_a_line(writer.content, writer))
-    skip_if(not writer.appends and (writer.stage.made_by_others(writer) or writer.content.removed))
+    skip_if(ends_inside_a_line(writer.content, writer) or not writer.appends and depends_on_others(writer))
     return writer
 
 
@@ -193,7 +209,7 @@ def held_write(user):
     data = samples.records_in(user, writer.format, writer.view, user.pick((1, 1, 2, 5, 60)))
     if writer.format.meaning(writer.view) == TEXT and not writer.content.removed and user.chance(0.15):
         data += b"UNFINISHED"
-    skip_if(not fits(writer.format, writer.view, writer.staged() + data))
+    skip_if(not lacks_boundaries(writer.format, writer.view) and not fits(writer.format, writer.view, writer.staged() + data))
     writer.write(data)
 
 
@@ -209,10 +225,11 @@ def pick_editor(user):
     """A writer, and the bytes in which an offset means the same whichever other writer's changes are undone."""
     writer = user.pick(user.writers)
     skip_if(writer.content.removed or writer.has_failed)
-    if not writer.stage.made_by_others(writer):
+    if not depends_on_others(writer):
         return writer, writer.staged()
-    skip_if(any(change.data is None for change in writer.stage.changes))
-    return writer, writer.saved()
+    changes, saved = writer.stage_to_change().changes, writer.saved()
+    skip_if(any(change.data is None or writer.stage.base(change.writer, saved) != saved for change in changes))
+    return writer, saved
 
 
 def held_patch(user):
@@ -246,5 +263,5 @@ def close_writer(user):
 
 
 STEPS = {overwrite: 8, append: 6, write_unfit: 2, patch: 3, truncate: 2, replace_by_temporary: 2, spill: 1, add_generation: 2,
-         hold_writer: 8, hold_generation: 1, held_write: 12, held_bad_line: 2, held_patch: 4, held_truncate: 2, held_read: 4,
+         hold_writer: 8, hold_rival: 3, hold_generation: 1, held_write: 12, held_bad_line: 2, held_patch: 4, held_truncate: 2, held_read: 4,
          held_sync: 2, close_duplicate: 2, close_writer: 7}

@@ -4,10 +4,10 @@ import os
 
 from . import space
 from .faults import require_equal, skip_if
-from .records import CARDS, TEXT, render
+from .records import CARDS, RDW, TEXT, fits, render
 from .saving import Save, abandon_creation, begin_creation
 from .stage import Change
-from .user import BAD_DATA, REFUSALS
+from .user import BAD_DATA
 from .world import CATALOG, DISKS
 
 FLAG_NAMES = ("O_WRONLY", "O_RDWR", "O_CREAT", "O_TRUNC", "O_APPEND", "O_DSYNC")
@@ -27,16 +27,8 @@ def opening_outcomes(user, place, view, truncating):
     if not content:
         return creation_outcomes(user, place)
     skip_if(not content.stored)
-    busy = {errno.EBUSY} if is_busy(content, view) else set()
-    frozen = {errno.EPERM} if user.world.is_frozen(content.owner) else set()
-    return {"must": frozen | (busy if truncating else set()), "may": busy, "need": space.need_for(content.owner) if truncating else None}
-
-
-def is_busy(content, view):
-    """Where the default view shows the bytes of .binary, the rules do not say whether the two are one."""
-    busy = content.stage.is_busy_for(view)
-    skip_if(busy and content.owner.format.meaning(view) == content.owner.format.meaning(content.stage.view))
-    return busy
+    busy = {errno.EBUSY} if truncating and content.stage.is_busy_for(view) else set()
+    return {"must": {errno.EPERM} if user.world.is_frozen(content.owner) else busy}
 
 
 class Writer:
@@ -45,11 +37,13 @@ class Writer:
         self.stage = content.stage
         self.place = place
         self.name = f"w{len(user.history)}"
-        self.has_written = False
-        self.has_truncated = False
+        # It has created or emptied the file and no more, which only its last close saves.
+        self.is_bare = False
+        # The errno of its last write or save, which it repeats. Only a failed save is mended by another write.
+        self.error = None
         self.has_failed = False
-        # Errors that it has met without losing anything, and which it may therefore repeat.
-        self.excuses = set()
+        # Where its first write began and what it has written since, or None once a write has not followed the last.
+        self.start, self.stream = None, b""
         user.writers.append(self)
         self.stage.writers.append(self)
 
@@ -64,7 +58,8 @@ class Writer:
             return None
         writer = cls(user, opened[0], content or begin_creation(user, place, CARDS), view, flags, place)
         if flags & os.O_TRUNC or not content:
-            writer.stage.changes.append(Change(writer, 0))
+            writer.stage.add(Change(writer, 0))
+            writer.is_bare = True
         return writer
 
     @property
@@ -75,20 +70,24 @@ class Writer:
     def appends(self):
         return bool(self.flags & os.O_APPEND)
 
+    @property
+    def is_refused(self):
+        return self.error is not None and not self.has_failed
+
     def saved(self):
         return render(self.format, self.view, self.content.records)
 
+    def stage_to_change(self):
+        """The stage as the writer's next write finds it, with its own changes brought back."""
+        return self.stage.after(Change(self, None if self.appends else 0, b""))
+
     def staged(self):
-        return self.saved() if self.stage.is_busy_for(self.view) else self.stage.played_over(self.saved())
+        """The bytes that its next write changes."""
+        return self.stage_to_change().seen_by(self, self.saved())
 
-    def pending_save(self, change=None):
-        return Save(self.user, self.content, self.view, change.apply(self.staged()) if change else self.staged())
-
-    def call(self, text, action, must=(), may=(), need=None):
+    def call(self, text, action, **outcomes):
         self.user.touched.add(self.content.owner.name)
-        if self.has_failed:
-            must = REFUSALS | {errno.EIO}
-        return self.user.call(text, action, must, {*may, *self.excuses}, need)
+        return self.user.call(text, action, **outcomes)
 
     def write(self, data, offset=None, action=None, verb="write"):
         """Writes at `offset`, or at the end. `action` is another way to send the same bytes."""
@@ -103,92 +102,87 @@ class Writer:
 
     def truncate(self, length):
         self.change(Change(self, length), f"ftruncate {self.name} {length}", lambda: os.ftruncate(self.descriptor, length))
-        self.has_truncated = True
 
     def change(self, change, text, action):
-        if self.content.removed:
-            other_views = any(writer.view != self.view for writer in self.stage.writers)
-            self.call(text, action, may={errno.EBUSY} if other_views or self.stage.is_busy_for(self.view) else ())
-            self.excuses |= {errno.EBUSY} if other_views else set()
-            return
-        if is_busy(self.content, self.view):
-            self.call(text, action, must={errno.EBUSY})
-            self.excuses.add(errno.EBUSY)
-            return
-        save = self.pending_save(change)
-        outcomes = save.outcomes()
-        saves = change.data is not None and self.flags & os.O_DSYNC
-        # A bad line must be refused at once. Other bytes may yet become whole records.
-        if outcomes["must"] and not saves and self.format.meaning(self.view) != TEXT:
-            outcomes |= {"must": (), "may": outcomes["may"] | BAD_DATA}
-        if not self.call(text, action, **outcomes):
+        if self.has_failed or self.stage.is_busy_for(self.view):
+            self.call(text, action, must={self.error if self.has_failed else errno.EBUSY})
             self.fail()
             return
-        self.stage.changes.append(change)
-        self.has_written |= change.data is not None
-        if saves:
-            save.apply()
+        stage = self.stage.after(change)
+        is_unfit = self.follow(change) and not self.content.removed and not self.pending_save(stage, stage.made_by(self)).fitting
+        # A bad line in a stream of writes must be refused at once. Other bytes may yet become whole records.
+        if is_unfit and self.format.meaning(self.view) == TEXT:
+            self.call(text, action, must=BAD_DATA)
+            self.fail()
+            return
+        self.stage.add(change)
+        self.is_bare, self.error = False, None
+        if change.data and self.flags & os.O_DSYNC:
+            if not self.save(text, action):
+                self.fail()
+        elif not self.call(text, action, may=BAD_DATA if is_unfit and self.format.meaning(self.view) == RDW else ()):
+            self.fail()
+
+    def follow(self, change):
+        """Whether it is the first write to spoil a stream in which each has followed the last."""
+        if self.start is None and change.data:
+            self.start = change.offset or 0
+        if self.start is None or self.stream is None:
+            return False
+        follows = change.offset in (None, self.start + len(self.stream))
+        stream = self.stream + (change.data or b"")
+        spoils = follows and not fits(self.format, self.view, stream)
+        self.stream = stream if follows and not spoils else None
+        return spoils
 
     def fail(self):
-        """Its own changes go. If a save found no room, the other writers may be told so too, but must not lose silently."""
-        self.has_failed = True
+        self.has_failed, self.error = True, self.user.error
         self.stage.undo(self)
-        if self.user.error == errno.ENOSPC:
-            for change in self.stage.changes:
-                change.writer.excuses.add(errno.ENOSPC)
 
-    def must_save(self, final):
-        return not self.has_failed and any(final or change.data is not None for change in self.stage.made_by(self))
+    def pending_save(self, stage, changes):
+        return Save(self.user, self.content, self.view, stage.play(changes, self.saved()), changes)
 
-    def may_save(self, syncing):
-        """A writer whose changes are all saved may save those of others, and a truncation may be saved on request."""
-        asked = self.stage.made_by(self) and (syncing or self.has_truncated)
-        return not self.has_failed and bool(self.stage.changes) and bool(self.has_written or asked)
-
-    def is_undecidable(self, final=False, syncing=False):
-        """Whether the rules allow two outcomes which look the same now but not later."""
-        if self.content.removed or self.must_save(final) or not self.may_save(syncing):
+    def save(self, text, action):
+        """Whether it succeeds. If the log up to the writer's last change cannot be stored, its own changes alone are tried."""
+        changes, own = self.stage.through(self), self.stage.made_by(self)
+        if self.error is not None or not changes or self.content.removed:
+            saved = self.call(text, action, must=() if self.error is None else {self.error})
+            if changes:
+                self.stage.settle(changes, b"")
+            return saved
+        together, alone = self.pending_save(self.stage, changes), self.pending_save(self.stage, own)
+        first, last = together.outcomes(), alone.outcomes()
+        lacks_room = len(own) < len(changes) and space.is_short(self.user, first["need"])
+        if not self.call(text, action, **last | {"must": () if together.fitting else last["must"], "may": {*last["may"], *last["must"]}
+                                                 if lacks_room or first["must"] else first["may"]}):
+            self.error = self.user.error
+            self.stage.set_aside(self)
             return False
-        return not self.content.stored or self.stage.is_busy_for(self.view) or self.pending_save().result() == self.saved()
-
-    def flush(self, text, action, final=False, syncing=False):
-        if self.content.removed or not (self.must_save(final) or self.may_save(syncing)):
-            self.call(text, action)
-            return
-        save, certain = self.pending_save(), self.must_save(final)
-        bare = all(change.data is None for change in self.stage.made_by(self))
-        outcomes = save.outcomes()
-        if not self.call(text, action, **outcomes):
-            self.fail()
-        elif not certain:
-            if save.is_visible():
-                save.apply()
-        elif bare and save.data and space.is_short(self.user, outcomes["need"]) and not save.is_visible():
-            # Nobody can be told that a release failed.
-            self.stage.undo(self)
-        else:
-            save.apply()
+        (together if together.fitting and not (lacks_room and not together.is_visible()) else alone).apply()
+        return True
 
     def sync(self):
-        skip_if(self.is_undecidable(syncing=True) or self.has_failed)
-        self.flush(f"fsync {self.name}", lambda: os.fsync(self.descriptor), syncing=True)
+        self.is_bare = False
+        self.save(f"fsync {self.name}", lambda: os.fsync(self.descriptor))
 
     def close_duplicate(self):
         """What a shell's redirection does, and any child that inherits the descriptor."""
-        skip_if(self.is_undecidable())
-        self.flush(f"close a duplicate of {self.name}", lambda: os.close(os.dup(self.descriptor)))
+        text, action = f"close a duplicate of {self.name}", lambda: os.close(os.dup(self.descriptor))
+        if not self.is_bare or self.error is not None or self.content.removed or not self.stage.made_by(self):
+            self.save(text, action)
+        elif not self.call(text, action, **self.pending_save(self.stage, self.stage.made_by(self)).outcomes()):
+            self.error = self.user.error
+            self.stage.set_aside(self)
 
     def close(self):
-        while self.is_undecidable(final=True):
-            self.stage.changes[0].writer.close()
         self.user.writers.remove(self)
-        self.flush(f"close {self.name}", lambda: os.close(self.descriptor), final=True)
+        self.save(f"close {self.name}", lambda: os.close(self.descriptor))
         self.stage.writers.remove(self)
         self.stage.undo(self)
         abandon_creation(self.user, self.content)
 
     def read(self):
-        skip_if(not self.flags & os.O_RDWR or self.content.removed or self.has_failed or self.excuses)
+        skip_if(not self.flags & os.O_RDWR or self.content.removed)
         self.user.history.append(f"read {self.name}")
-        expected = self.staged()
+        expected = self.stage.seen_by(self, self.saved())
         require_equal("an O_RDWR descriptor does not read the stage", self.name, os.pread(self.descriptor, len(expected) + 4096, 0), expected)

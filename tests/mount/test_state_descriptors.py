@@ -251,12 +251,22 @@ class Writers(OpenFiles):
         self.assertEqual(self.listing("volumes/V/LIB"), ["ALIAS"])
         self.assert_holds("one\ntwo\n", ALIAS)
 
-    def test_writes_reach_a_member_after_its_alias_has_been_replaced(self):
-        self.write("volumes/V/LIB/NEW", "new\n")
+    def test_a_rename_over_a_member_detaches_the_writers_of_all_its_names(self):
+        for new in ("volumes/V/LIB/NEW", "volumes/V/LIB/.A.Ab12Cd"):
+            for paths in ((MEMBER, ALIAS), (ALIAS, MEMBER)):
+                self.write(MEMBER, "old\n")
+                self.write(new, "new\n")
+                writers = [self.open(path, APPEND) for path in paths]
+                for writer in writers:
+                    os.write(writer, b"more\n")
+                self.rename(new, MEMBER)
+                self.close(*writers)
+                self.assert_holds("new\n", MEMBER, ALIAS)
+
+    def test_a_rename_of_an_alias_over_its_member_detaches_nobody(self):
         writer = self.open(MEMBER, APPEND)
         os.write(writer, b"two\n")
-        self.close(self.open(ALIAS, os.O_WRONLY))
-        self.rename("volumes/V/LIB/NEW", ALIAS)
+        self.rename(ALIAS, MEMBER)
         self.close(writer)
         self.assert_holds("one\ntwo\n", MEMBER)
 

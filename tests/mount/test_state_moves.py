@@ -157,6 +157,10 @@ class BetweenVolumes(Moves):
         self.assertEqual(self.xattr(there, "ispf"), statistics)
         self.assert_gone(gone)
 
+    def test_a_member_is_not_cut_into_other_records(self):
+        self.in_mount("dsutil alloc volumes/V/WIDE DSORG=PO RECFM=FB LRECL=120; dsutil alloc volumes/V/CARDS DSORG=PO RECFM=FB LRECL=80; seq 2 > volumes/V/WIDE/A")
+        self.assert_refused(".binary/volumes/V/WIDE/A", ".binary/volumes/V/CARDS/A")
+
     def test_a_member_that_does_not_fit_stays(self):
         self.in_mount("dsutil alloc volumes/V/WIDE DSORG=PO RECFM=VB LRECL=204; dsutil alloc volumes/W/CARDS DSORG=PO;"
                       "seq -f %0100g 3 > volumes/V/WIDE/A; echo old > volumes/W/CARDS/A")

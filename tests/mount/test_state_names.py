@@ -107,6 +107,12 @@ class ManyPaths(StateTest):
         self.rename("volumes/V/old", "volumes/V/NEW")
         self.assert_gone("volumes/V/OLD", "volumes/V/old")
 
+    def test_a_file_that_becomes_a_library_is_one_in_every_view(self):
+        self.in_mount("mkdir volumes/V/SOURCE; echo a > volumes/V/SOURCE/A; echo s > volumes/V/TARGET")
+        self.assert_holds("s\n", "volumes/V/TARGET")
+        self.in_mount("cp .xmit/volumes/V/SOURCE .xmit/volumes/V/TARGET")
+        self.assert_holds("a\n", "volumes/V/TARGET/A")
+
     def test_a_key_is_never_temporary(self):
         keys = sorted(["seaside", "sedentary", "sediments", "4913", "x.tmp", "notes.save", "draft%A1", "#1#"])
         record = lambda name: f" {name.replace('%A1', '~'):12} meaning\n"

@@ -133,7 +133,7 @@ def compare_creations(user):
     """A new file is visible by its name before it is closed, unless its library has gone from there."""
     for writer in user.writers:
         content = writer.content
-        if content.stored or content.removed or writer.has_failed or user.world.is_generation(content.owner):
+        if content.stored or content.removed or writer.error is not None or user.world.is_generation(content.owner):
             continue
         place = writer.place._replace(name=content.owner.name)
         path = user.plain_path(writer.view, place)

@@ -36,32 +36,22 @@ def remove_member(user):
         library.note_change()
 
 
-def replace(user, library, place, member):
-    """Puts `member` at `place`. The aliases of what it replaces may keep the old content or take the new."""
-    old = library.members.get(place.member)
-    if old:
-        user.world.remove_member(library, place.member)
-    library.members[place.member] = member
+def replace(library, name, member):
+    """Gives `member` that name. The aliases of what it replaces show the new content too, and its writers are left behind."""
+    old = library.members.get(name)
+    if old and old.content is not member.content:
+        old.content.removed = True
+        for other in library.names_of(old.content):
+            library.members[other] = Member(member.content)
+    library.members[name] = member
     member.facts.pop("alias", None)
     library.note_change()
-    if old and old.content is not member.content:
-        for name in library.names_of(old.content):
-            shown = user.plain_path(TEXT, place._replace(member=name)).read_bytes()
-            if shown != render(library.format, TEXT, old.content.records):
-                library.members[name] = Member(member.content)
-                member.facts.clear()
-
-
-def skip_if_aliases_are_open(library, name):
-    content = library.members[name].content if name in library.members else None
-    skip_if(content and content.stage.writers and len(library.names_of(content)) > 1)
 
 
 def rename_member(user):
     library, origin = user.pick_file(is_disk_library)
     place, view = user.pick_member_name(library), user.pick(RECORD_VIEWS)
     skip_if(place.member == origin.member)
-    skip_if_aliases_are_open(library, place.member)
     member, old = library.members[origin.member], user.path(view, origin)
     are_one = user.world.content_at(place) is member.content
     if not move(user, old, user.path(view if are_one else user.pick((view, view, *RECORD_VIEWS)), place), must=() if are_one else unexpired(library), may=REFUSALS if are_one else (),
@@ -70,8 +60,7 @@ def rename_member(user):
     # POSIX lets a rename between two links to one file do nothing.
     if not (are_one and old.exists()):
         del library.members[origin.member]
-        replace(user, library, place, member)
-        member.content.removed = False
+        replace(library, place.member, member)
 
 
 def records_after_move(old_format, records, form, view):
@@ -88,7 +77,6 @@ def move_member(user):
     library = user.pick_data_set(lambda each: is_disk_library(each) and each is not source and not (each.guessed and each.empty))
     place, member = user.pick_member_name(library), source.members[origin.member]
     content = member.content
-    skip_if_aliases_are_open(library, place.member)
     skip_if(content.stage.writers and library.format != source.format)
     view = user.pick(RECORD_VIEWS)
     records = records_after_move(source.format, content.records, library.format, view)
@@ -101,7 +89,7 @@ def move_member(user):
     source.note_change()
     content.owner, content.records = library, records
     member.facts.pop("mtime", None)
-    replace(user, library, place, member)
+    replace(library, place.member, member)
 
 
 def compress(user):

@@ -120,4 +120,4 @@ def rename_across_views(user):
     move(user, user.path(old, user.pick_place(data_set)), user.path(new, place), must=REFUSALS)
 
 
-STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 1, rename_to_generation: 1, rename_across_views: 1}
+STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 2, rename_to_generation: 1, rename_across_views: 1}

@@ -89,6 +89,8 @@ class Save:
         content.stored = True
         if not data_set.volumes or len(data_set.volumes) > 1:
             learn_volumes(user, data_set, data_set.places[-1], within=data_set.volumes or DISKS)
+        if data_set.guessed and data_set.is_library and not any(each.records for each in data_set.contents):
+            data_set.forget("blksize")
         if may_be_guessed(data_set) or len(self.formats) > 1:
             self.learn_format()
         records = self.records(data_set.format)

@@ -33,13 +33,18 @@ class Failure(NamedTuple):
 
 
 class Walk:
-    """Each seed leaves out some kinds of step, so that the others meet more often and one fault cannot hide the rest."""
+    """Each seed leaves out some kinds of step, so that the others meet more often and one fault cannot hide the rest.
+
+    Some seeds dwell on open descriptors, since the rules for two writers take many steps to reach.
+    """
 
     def __init__(self, user, rig):
         self.user, self.rig = user, rig
         share = user.pick((0.5, 0.75, 1))
         self.weights = {step: weight * user.pick((1, 1, 3)) for step, weight in STEPS.items()
                         if (user.chance(share) or step in ALWAYS) and step.__name__ not in user.without}
+        if user.chance(0.4):
+            self.weights |= {step: 6 * STEPS[step] for step in write_steps.HELD_STEPS if step.__name__ not in user.without}
         self.doing = "the start"
 
     def build_catalog(self):

@@ -5,7 +5,7 @@ import re
 from . import samples, space
 from .faults import require_equal, skip_if
 from .records import BINARY, CARDS, RDW, RECORD_VIEWS, TEXT, Format, fits, render, split_rdw
-from .saving import Save, abandon_creation, begin_creation, may_be_guessed, place_of, save_by_command
+from .saving import Save, abandon_creation, begin_creation, may_be_guessed, save_by_command
 from .world import CATALOG, DISKS
 from .writer import Writer, opening_outcomes
 
@@ -153,6 +153,21 @@ def spill(user):
     write_once(user, place, TEXT, os.O_WRONLY | os.O_TRUNC, samples.records_in(user, CARDS, TEXT, room // 80 + user.random.randint(1, 200)))
 
 
+def split(user):
+    """A small data set on two disks, made while others take up all the room."""
+    place = user.pick_name(free=True)._replace(volume=CATALOG)
+    skip_if(user.world.named(place.name) or user.shares_disks)
+    fillers = []
+    for serial, left in zip(DISKS, (2, 2, 0)):
+        path = user.mnt / "volumes" / serial / "WEDGE"
+        tracks = os.statvfs(path.parent).f_bfree - left
+        if tracks > 0 and user.command("dsutil", "alloc", path, f"SPACE=TRK,{tracks}", need=space.Need([serial], tracks=tracks)):
+            fillers.append(path)
+    write_once(user, place, TEXT, os.O_WRONLY | os.O_TRUNC, samples.records_in(user, CARDS, TEXT, 100))
+    for path in fillers:
+        user.call(f"unlink {path}", path.unlink)
+
+
 def add_generation(user):
     view = pick_view(user)
     data = samples.records_in(user, CARDS, view, user.random.randint(1, 9))
@@ -167,13 +182,14 @@ def hold_writer(user):
     Writer.open(user, place, view, flags | os.O_TRUNC * user.chance(0.2) | os.O_SYNC * user.chance(0.1))
 
 
-def hold_rival(user):
-    """Empties a file that another writer has emptied."""
+def join_writer(user):
+    """Opens what another writer has open, by any of its names."""
     skip_if(len(user.writers) >= MOST_WRITERS)
-    first = user.pick(each for each in user.writers if any(change.empties for change in each.stage.made_by(each)))
-    skip_if(first.content.removed or not first.content.stored)
-    place = user.pick_place(first.content.owner, place_of(first.content).member)
-    Writer.open(user, place, first.view, user.pick((os.O_WRONLY, os.O_RDWR)) | os.O_TRUNC)
+    content = user.pick(user.writers).content
+    skip_if(content.removed or not content.stored)
+    place = user.pick_place(content.owner, user.pick(content.owner.names_of(content) or [None]))
+    flags = user.pick((os.O_WRONLY, os.O_RDWR)) | user.pick((0, os.O_APPEND, os.O_TRUNC))
+    Writer.open(user, place, pick_view(user, content), flags)
 
 
 def hold_generation(user):
@@ -262,6 +278,7 @@ def close_writer(user):
     user.pick(user.writers).close()
 
 
-STEPS = {overwrite: 8, append: 6, write_unfit: 2, patch: 3, truncate: 2, replace_by_temporary: 2, spill: 1, add_generation: 2,
-         hold_writer: 8, hold_rival: 3, hold_generation: 1, held_write: 12, held_bad_line: 2, held_patch: 4, held_truncate: 2, held_read: 4,
+HELD_STEPS = (hold_writer, join_writer, held_write, held_bad_line, held_patch, held_truncate, held_read, held_sync, close_duplicate)
+STEPS = {overwrite: 8, append: 6, write_unfit: 2, patch: 3, truncate: 2, replace_by_temporary: 2, spill: 1, split: 1, add_generation: 2,
+         hold_writer: 8, join_writer: 5, hold_generation: 1, held_write: 12, held_bad_line: 2, held_patch: 4, held_truncate: 2, held_read: 4,
          held_sync: 2, close_duplicate: 2, close_writer: 7}

@@ -40,6 +40,12 @@ void Invalidator::post(Notice notice) {
   queue({std::move(notice)});
 }
 
+void Invalidator::spareName(const Name& name) {
+  if (gathering == nullptr) return;
+  std::erase_if(gathering->notices,
+                [&name](const Notice& each) { return each.inode == name.parent && each.name == name.name; });
+}
+
 void Invalidator::queue(std::vector<Notice> notices) {
   if (notices.empty()) return;
   queued_ += notices.size();

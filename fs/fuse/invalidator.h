@@ -39,6 +39,7 @@ class Invalidator final : public KernelCaches {
   bool dropStatus(InodeId id) override;
   void dropName(const Name& name) override { post({name.parent, name.name}); }
   void dropPages(InodeId id) override { post({id}); }
+  void spareName(const Name& name) override;
 
   /// Sends `before`, then the reply, and then `after`. It never waits.
   void reply(std::vector<Notice> before, std::function<void()> reply, std::vector<Notice> after,

@@ -34,7 +34,10 @@ Tree::Child childOf(Access& access, const Node& directory, const Container::Chil
     node.kind = NodeKind::Directory;
   if (directory.entry->id().isCatalogName() && entry.dataSet() != nullptr)
     node.catalogName = ObjectId::ofCatalogName(entry.dataSet()->dsname(access));
-  return {child.name + suffix, std::move(node), child.lasting};
+  // A data set that is a file may be replaced by a library, and a path through what the kernel takes for a file fails
+  // without a call. So such a name is looked up every time.
+  const bool lasting = child.lasting && !(node.kind == NodeKind::File && entry.dataSet() != nullptr);
+  return {child.name + suffix, std::move(node), lasting};
 }
 
 }  // namespace

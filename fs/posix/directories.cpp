@@ -67,7 +67,7 @@ void Directories::remove(const Caller& caller, const Name& name) {
     const Node node = found.stage ? Node{store_.stages.entryOf(*found.stage), found.node.view} : found.node;
     if (node.entry) store_.change(caller.user, [&](Change& change) { tree_.remove(change, node); });
   }
-  resolver_.inodes.unlink({name.parent, found.name});
+  resolver_.inodes.unlink({name.parent, found.name}, name.name);
 }
 
 Directories::Renaming Directories::planRename(Access& access, const Name& from, const Name& to, bool mayReplace) {

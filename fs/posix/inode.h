@@ -69,6 +69,8 @@ class KernelCaches {
   /// These two take effect a little later.
   virtual void dropName(const Name& name) = 0;
   virtual void dropPages(InodeId id) = 0;
+  /// Takes back this request's dropName(), for a name that the kernel is itself about to drop.
+  virtual void spareName(const Name& name) = 0;
 };
 
 }  // namespace os360

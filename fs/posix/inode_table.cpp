@@ -151,16 +151,17 @@ void InodeTable::rebind(InodeId id, const Node& node, std::uint64_t namesChanged
   makeCurrent(record);
 }
 
-void InodeTable::unlink(const Name& name) {
+void InodeTable::unlink(const Name& name, const std::string& typed) {
   const Lock lock(mutex_);
   for (const InodeId id : named(name)) {
     retire(at(id));
     unlink(at(id));
   }
+  if (kernel_ != nullptr) kernel_->spareName({name.parent, typed});
 }
 
 void InodeTable::rename(const Name& from, const Name& to, const std::string& typedFrom, const std::string& typedTo) {
-  if (from != to) unlink(to);
+  if (from != to) unlink(to, typedTo);
   const Lock lock(mutex_);
   for (const InodeId id : named(from)) {
     Record& record = at(id);
@@ -173,6 +174,7 @@ void InodeTable::rename(const Name& from, const Name& to, const std::string& typ
     // The kernel moves its entry with the time that it had, under a spelling that no later change would know of.
     if (kernel_ != nullptr && (typedTo != to.name || record.readers > 0)) kernel_->dropName({to.parent, typedTo});
   }
+  if (kernel_ != nullptr && from != to) kernel_->spareName({from.parent, typedFrom});
 }
 
 // Dropping a name takes its directory's lock, which a crash of the daemon can leave stuck. So that is done only where

@@ -36,8 +36,8 @@ class InodeTable {
   void forget(InodeId id, std::uint64_t lookups);
   /// Gives a directory the node that its name has been found to lead to.
   void rebind(InodeId id, const Node& node, std::uint64_t namesChanged);
-  void unlink(const Name& name);
-  /// The last two are how the kernel spells the names.
+  /// For a name that has been removed or renamed. `typed` is how the kernel spells it.
+  void unlink(const Name& name, const std::string& typed);
   void rename(const Name& from, const Name& to, const std::string& typedFrom, const std::string& typedTo);
 
   /// Retires all that shows, or is made from, one of these objects.

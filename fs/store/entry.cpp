@@ -74,7 +74,8 @@ std::shared_ptr<Entry> Entry::moveTo(Change& change, const Destination& to, cons
   remove(change);
   if (to.replaced) change.detachWriters(target);
   auto arrived = target.save(change, copy);
-  if (!arrived->content(change, view)->equals(*copy.bytes))
+  const bool sameEnds = !copy.origin->lengths || arrived->origin(change, view).lengths == copy.origin->lengths;
+  if (!sameEnds || !arrived->content(change, view)->equals(*copy.bytes))
     fail(Fault::NotPermitted, "it would not read the same there, in another record format; copy it if that is meant");
   change.sendWriters(id_, arrived);
   change.removed(id_);

@@ -53,10 +53,11 @@ void EditLog::add(const Edit& edit) {
 }
 
 void EditLog::setAside(WriterId writer) {
-  const auto own = std::ranges::stable_partition(edits_, [writer](const Edit& edit) { return edit.writer != writer; });
-  if (own.empty()) return;
-  aside_[writer].assign(own.begin(), own.end());
-  edits_.erase(own.begin(), own.end());
+  const auto own =
+      std::stable_partition(edits_.begin(), edits_.end(), [writer](const Edit& edit) { return edit.writer != writer; });
+  if (own == edits_.end()) return;
+  aside_[writer].assign(own, edits_.end());
+  edits_.erase(own, edits_.end());
 }
 
 void EditLog::bringBack(WriterId writer) {
@@ -65,7 +66,7 @@ void EditLog::bringBack(WriterId writer) {
 }
 
 void EditLog::bringToFront(WriterId writer) {
-  std::ranges::stable_partition(edits_, [writer](const Edit& edit) { return edit.writer == writer; });
+  std::stable_partition(edits_.begin(), edits_.end(), [writer](const Edit& edit) { return edit.writer == writer; });
 }
 
 void EditLog::dropSaved(std::size_t count) {

@@ -36,14 +36,18 @@ class NoteBook {
   /// These two include all that the object contains.
   void erase(const ObjectId& id) {
     const Lock lock(mutex_);
-    forEachWithin(notes_, id, [&notes = notes_](auto at) { notes.erase(at); });
+    forEachWithin(notes_, id, [this](auto at) {
+      mutex_.assertHeld();
+      notes_.erase(at);
+    });
   }
   void move(const ObjectId& from, const ObjectId& to) {
     const Lock lock(mutex_);
     std::map<ObjectId, Notes> moved{{to, {}}};
-    forEachWithin(notes_, from, [&, &notes = notes_](auto at) {
+    forEachWithin(notes_, from, [&](auto at) {
+      mutex_.assertHeld();
       moved[at->first.movedWith(from, to)] = std::move(at->second);
-      notes.erase(at);
+      notes_.erase(at);
     });
     for (auto& [id, notes] : moved) notes_[id] = std::move(notes);
   }

@@ -48,14 +48,14 @@ Patchwork* Stage::draftFor(const Writer& writer) {
 }
 
 std::shared_ptr<Writer> Stage::openToRead(UserId user, const View& view) {
-  const auto writer = std::make_shared<Writer>();
+  auto writer = std::make_shared<Writer>();
   writer->user = user;
   writer->view = &view;
   return writer;
 }
 
 std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening opening) {
-  const auto writer = openToRead(user, view);
+  auto writer = openToRead(user, view);
   const Lock lock(mutex_);
   writer->id = WriterId{++writersSoFar_};
   const SaveTarget target = object_.target(user, view);
@@ -76,7 +76,11 @@ std::uint64_t Stage::size(const Writer& writer) {
   const Lock lock(mutex_);
   if (const Patchwork* bytes = draftFor(writer)) return bytes->size();
   return store_
-      .read(writer.user, [&, &object = object_](Access& access) { return object.saved(access, *writer.view); })
+      .read(writer.user,
+            [&](Access& access) {
+              mutex_.assertHeld();
+              return object_.saved(access, *writer.view);
+            })
       ->content->size();
 }
 

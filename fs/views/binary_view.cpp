@@ -88,9 +88,9 @@ class BinaryView final : public View {
   [[nodiscard]] bool hidesRecordEnds(const Format& /*format*/) const override { return true; }
 
   [[nodiscard]] std::unique_ptr<RecordParser> parser(const std::optional<Format>& format,
-                                                     PutRecord put) const override {
+                                                     const PutRecord& put) const override {
     if (!format || !format->recfm.fixed() || !put) return nullptr;
-    return std::make_unique<BinaryParser>(*format, std::move(put));
+    return std::make_unique<BinaryParser>(*format, put);
   }
 
   [[nodiscard]] ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const override {

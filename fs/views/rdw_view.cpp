@@ -73,8 +73,8 @@ class RdwView final : public View {
     return renderer_.render(thing.records(), renderWithWords);
   }
   [[nodiscard]] std::unique_ptr<RecordParser> parser(const std::optional<Format>& format,
-                                                     PutRecord put) const override {
-    return std::make_unique<RdwParser>(format.value_or(kWidestFormat), std::move(put));
+                                                     const PutRecord& put) const override {
+    return std::make_unique<RdwParser>(format.value_or(kWidestFormat), put);
   }
 
  private:

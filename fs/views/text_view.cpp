@@ -25,9 +25,9 @@ class TextView final : public View {
   [[nodiscard]] bool hidesRecordEnds(const Format& format) const override { return format.recfm.undefined(); }
 
   [[nodiscard]] std::unique_ptr<RecordParser> parser(const std::optional<Format>& format,
-                                                     PutRecord put) const override {
+                                                     const PutRecord& put) const override {
     if (format && hidesRecordEnds(*format)) return nullptr;
-    return std::make_unique<TextParser>(format.value_or(kWidestFormat), context_.codec, std::move(put));
+    return std::make_unique<TextParser>(format.value_or(kWidestFormat), context_.codec, put);
   }
 
   [[nodiscard]] ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const override {

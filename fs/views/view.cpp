@@ -18,7 +18,7 @@ RecordProfile parseWhole(RecordParser& parser, Content& bytes) {
 
 DataSetImage View::unpack(Content& /*bytes*/) const { fail(Fault::Unsupported, "it does not hold a whole data set"); }
 
-std::unique_ptr<RecordParser> View::parser(const std::optional<Format>& /*format*/, PutRecord /*put*/) const {
+std::unique_ptr<RecordParser> View::parser(const std::optional<Format>& /*format*/, const PutRecord& /*put*/) const {
   return nullptr;
 }
 

@@ -39,7 +39,8 @@ class View {
   [[nodiscard]] virtual bool hidesRecordEnds(const Format& /*format*/) const { return false; }
   /// A parser for bytes as they come; without a format it takes whatever any could hold. Null if nothing can be told
   /// before all the bytes are there.
-  [[nodiscard]] virtual std::unique_ptr<RecordParser> parser(const std::optional<Format>& format, PutRecord put) const;
+  [[nodiscard]] virtual std::unique_ptr<RecordParser> parser(const std::optional<Format>& format,
+                                                             const PutRecord& put) const;
   /// `old` gives the records that the save replaces, and is empty if there are none.
   [[nodiscard]] virtual ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const;
   /// The format that suits the bytes, without a block size.

@@ -26,7 +26,8 @@ std::vector<DirectoryEntry> Library::namesOf(Access& access, Name8 member) const
   const auto all = directory(access);
   const auto own = all->find(member);
   std::vector<DirectoryEntry> entries = own ? all->entriesAt(own->ttr) : std::vector<DirectoryEntry>();
-  std::ranges::stable_partition(entries, [member](const DirectoryEntry& entry) { return entry.name == member; });
+  std::stable_partition(entries.begin(), entries.end(),
+                        [member](const DirectoryEntry& entry) { return entry.name == member; });
   return entries;
 }
 

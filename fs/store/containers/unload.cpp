@@ -39,7 +39,8 @@ class UnloadedLibrary final : public Unpacked {
     if (found == byAddress_.end())
       fail(Fault::Corrupt, "the unloaded library lacks the data of member {}", entry.name.text());
     MemberImage member = (*members_)[found->second];
-    std::ranges::stable_partition(member.entries, [&](const DirectoryEntry& each) { return each.name == entry.name; });
+    std::stable_partition(member.entries.begin(), member.entries.end(),
+                          [&](const DirectoryEntry& each) { return each.name == entry.name; });
     return member;
   }
 

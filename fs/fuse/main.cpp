@@ -145,7 +145,8 @@ int serve(MountOptions options) {
   mallopt(M_ARENA_MAX, 2);        // An arena for each thread would hoard what the caches free.
   mallopt(M_MMAP_THRESHOLD, 4 << 20);
   mallopt(M_TRIM_THRESHOLD, 16 << 20);
-  Mount mount{.readOnly = options.attach.readOnly,
+  Mount mount{.singleThread = options.singleThread,
+              .readOnly = options.attach.readOnly,
               .onlyOwnerWrites = std::ranges::count(options.forFuse, "default_permissions") > 0};
   mount.ready = [&] {
     if (!options.foreground) sink->useSyslog();
@@ -173,7 +174,7 @@ int serve(MountOptions options) {
     store->console.add(message);
     store->errors.add(message);
   });
-  const int result = serveRequests(mount, options.singleThread);
+  const int result = serveRequests(mount);
   // Only an unmount shows that every file was closed. After a signal or an aborted connection the mount is still there.
   const bool unmounted = result == 0 && !isDeadMount(mountPoint);
   fuse_session_unmount(session.get());

@@ -1,6 +1,7 @@
 #include "fs/fuse/operations.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -50,6 +51,8 @@ void init(void* data, fuse_conn_info* connection) {
   connection->want &=
       ~unsigned{FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_READDIRPLUS | FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_SPLICE_READ};
   connection->want |= connection->capable & unsigned{FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_PARALLEL_DIROPS};
+  // One thread could not serve the holder of a lock while another program waited for it.
+  if (static_cast<Mount*>(data)->singleThread) connection->want &= ~unsigned{FUSE_CAP_FLOCK_LOCKS};
   connection->max_write = kLargestTransfer;
   connection->time_gran = 1'000'000'000;
   static_cast<Mount*>(data)->ready();
@@ -222,7 +225,12 @@ void copyRange(fuse_req_t raw, fuse_ino_t /*from*/, off_t fromOffset, fuse_file_
 
 void flush(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
   Request(raw, "save", inode).lockingNothing().run([&](Request& request) {
-    request.fs().files.flush(fileOf(info));
+    try {
+      request.fs().files.flush(fileOf(info));
+    } catch (const Error& error) {
+      if (!fileOf(info).writer->refusedAsEmpty) throw;
+      return request.replyDone(errnoOf(error.fault()));
+    }
     request.replyDone();
   });
 }
@@ -245,6 +253,24 @@ void release(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
 void fsync(fuse_req_t raw, fuse_ino_t inode, int /*dataOnly*/, fuse_file_info* info) {
   Request(raw, "save", inode).run([&](Request& request) {
     request.fs().files.sync(fileOf(info));
+    request.replyDone();
+  });
+}
+
+// The last close of a lock's holder arrives a moment after close() has returned, so even LOCK_NB waits briefly.
+void lockFile(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info, int operation) {
+  Request(raw, "lock", inode).run([&](Request& request) {
+    FileLocks& locks = request.fs().locks;
+    if ((operation & LOCK_UN) != 0) {
+      locks.release(fileOf(info));
+      return request.replyDone();
+    }
+    const auto kind = (operation & LOCK_EX) != 0 ? FileLocks::Kind::Exclusive : FileLocks::Kind::Shared;
+    while (!locks.take(fileOf(info), kind, std::chrono::milliseconds(50))) {
+      if ((operation & LOCK_NB) != 0) return request.replyDone(EWOULDBLOCK);
+      if (fuse_req_interrupted(raw) != 0 || fuse_session_exited(request.mount().session) != 0)
+        return request.replyDone(EINTR);
+    }
     request.replyDone();
   });
 }
@@ -362,7 +388,7 @@ const fuse_lowlevel_ops& fuseOperations() {
       .link = link, .open = open, .read = read, .write = write, .flush = flush, .release = release, .fsync = fsync,
       .opendir = opendir, .readdir = readdir, .releasedir = releasedir, .fsyncdir = fsyncdir, .statfs = statfs,
       .setxattr = setxattr, .getxattr = getxattr, .listxattr = listxattr, .access = access, .create = create,
-      .ioctl = ioctl, .copy_file_range = copyRange};
+      .ioctl = ioctl, .flock = lockFile, .copy_file_range = copyRange};
   // clang-format on
   return operations;
 }

@@ -12,6 +12,7 @@ struct Mount {
   Filesystem* filesystem = nullptr;
   fuse_session* session = nullptr;
   Invalidator* invalidator = nullptr;
+  bool singleThread = false;
   bool readOnly = false;
   bool onlyOwnerWrites = false;  ///< The kernel checks modes, under -o default_permissions.
   std::function<void()> ready;   ///< Called when the kernel has said hello.

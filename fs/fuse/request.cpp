@@ -16,6 +16,8 @@ constexpr double kForEver = 86400;
 constexpr std::chrono::milliseconds kPatienceUnderLock{100};
 constexpr std::chrono::milliseconds kPatience{5000};
 
+}  // namespace
+
 int errnoOf(Fault fault) {
   // clang-format off
   switch (fault) {
@@ -42,8 +44,6 @@ int errnoOf(Fault fault) {
   // clang-format on
   return EIO;
 }
-
-}  // namespace
 
 mode_t fileTypeOf(NodeKind kind) {
   if (kind == NodeKind::Link) return S_IFLNK;

@@ -63,6 +63,7 @@ class Request {
   Invalidator::Gathering gathering_;
 };
 
+int errnoOf(Fault fault);
 mode_t fileTypeOf(NodeKind kind);
 
 }  // namespace os360

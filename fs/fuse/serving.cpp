@@ -39,13 +39,13 @@ void serveOneMore(fuse_session* session) {
 
 }  // namespace
 
-int serveRequests(Mount& mount, bool singleThread) {
+int serveRequests(Mount& mount) {
   using namespace std::chrono_literals;
   InodeTable& inodes = mount.filesystem->resolver.inodes;
   Invalidator invalidator(mount.session);
   mount.invalidator = &invalidator;
   inodes.setKernel(&invalidator);
-  const int result = singleThread ? fuse_session_loop(mount.session) : loopOnManyThreads(mount.session);
+  const int result = mount.singleThread ? fuse_session_loop(mount.session) : loopOnManyThreads(mount.session);
   inodes.setKernel(nullptr);
   // A notice that is under way may wait for a lock whose holder waits for us, so requests are served until it ends.
   auto stopped = std::async(std::launch::async, [&invalidator] { invalidator.stop(); });

@@ -1,5 +1,6 @@
 #include "fs/posix/files.h"
 
+#include "fs/posix/temporary_names.h"
 #include "volumes/base/log.h"
 
 namespace os360 {
@@ -68,7 +69,7 @@ OpenFile* Files::openToRead(const Caller& caller, const Inode& inode, bool lastT
     // One who opens an old descriptor's file again, through /proc, gets the version that its size is of.
     file->setVersion(!before->current && before->version && !node.entry->isLive() ? before->version : version);
     file->cached =
-        before->current && before->size == version->content->size() && !status.guarded && !node.entry->isLive();
+        before->current && before->size == version->content->size() && !status.guarded() && !node.entry->isLive();
     file->keepPages = file->cached;
     file->firstToCache = file->cached && !before->everRead;
     return file;
@@ -201,6 +202,10 @@ void Files::release(OpenFile* file) {
   try {
     const Writer::State state = file->writes ? file->writer->state.load() : Writer::State::Clean;
     if (state == Writer::State::Opened || state == Writer::State::Written) file->stage->save(*file->writer);
+    // vim makes such a file only to see whether it can.
+    if (state == Writer::State::Refused && file->writer->refusedAsEmpty &&
+        !isTemporaryName(inodes_.get(file->inode).name.name))
+      logWarning(fmt::format("cannot save {}: {}", inodes_.pathOf(file->inode), file->writer->error->what()));
   } catch (...) {
     drop(file);
     throw;
@@ -210,6 +215,7 @@ void Files::release(OpenFile* file) {
 
 void Files::drop(OpenFile* file) {
   if (file->writes) file->stage->close(*file->writer);
+  locks_.release(*file);
   file->stage ? inodes_.removeStageUser(file->inode) : inodes_.removeReader(file->inode);
   Lock lock(mutex_);
   const auto owned = open_.extract(file);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fs/posix/resolver.h"
+#include "fs/posix/file_locks.h"
 
 namespace os360 {
 
@@ -44,7 +44,8 @@ struct OpenFile {
 /// The calls that open, read, write and close files. Thread-safe.
 class Files {
  public:
-  explicit Files(Resolver& resolver) : resolver_(resolver), store_(resolver.store), inodes_(resolver.inodes) {}
+  Files(Resolver& resolver, FileLocks& locks)
+      : locks_(locks), resolver_(resolver), store_(resolver.store), inodes_(resolver.inodes) {}
 
   OpenFile* open(const Caller& caller, InodeId id, OpenFlags flags);
   /// The status counts as a lookup.
@@ -80,6 +81,7 @@ class Files {
   /// Runs `edit`, and tells the kernel of the other inodes that show the stage.
   void editStage(OpenFile& file, const std::function<void()>& edit);
 
+  FileLocks& locks_;
   Resolver& resolver_;
   Store& store_;
   InodeTable& inodes_;

@@ -20,7 +20,8 @@ class Filesystem {
   Resolver resolver;
   Metadata metadata{resolver};
   Directories directories{resolver, metadata};
-  Files files{resolver};
+  FileLocks locks{resolver.store};
+  Files files{resolver, locks};
 };
 
 }  // namespace os360

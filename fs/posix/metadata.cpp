@@ -12,7 +12,7 @@ FileStatus Metadata::statusOf(Access& access, const Node& node) {
     status.modified = own.modified;
     status.writable = own.writable;
     // What takes a password is left in none of the kernel's caches, which all users share.
-    status.statusLasts = status.nameLasts = !own.guarded && !entry.isLive();
+    status.statusLasts = status.nameLasts = !own.guarded() && !entry.isLive();
     if (node.kind == NodeKind::File) status.size = store_.versionOf(access, entry, *node.view)->content->size();
   } catch (const Error& error) {
     // What cannot be read is still listed, as empty; opening it gives the reason.

@@ -84,7 +84,8 @@ void Resolver::awaitCloses(const Caller& caller, const Name& name, bool evenInDi
 }
 
 void Resolver::awaitCloses(const Inode& inode) {
-  if (!inode.stage && inode.node.entry && inode.node.entry->id().isInDataSet() && inode.node.kind == NodeKind::File)
+  if (!inode.stage && inode.node.entry && (inode.node.entry->id().isInDataSet() || inode.node.entry->isLive()) &&
+      inode.node.kind == NodeKind::File)
     store.stages.awaitCloses(inode.node.entry->id());
 }
 

@@ -65,15 +65,18 @@ std::shared_ptr<Entry> Entry::moveTo(Change& change, const Destination& to, cons
   if (target.id().contains(id_) || id_.contains(target.id()))
     fail(Fault::Invalid, "both paths lead into the same data set");
   Store& store = change.store();
+  const Status before = status(change);
   const Save copy{copyOf(*store.versionOf(change, *this, view)->content),
                   &view,
-                  status(change).modified,
+                  before.modified,
                   {},
                   std::make_shared<const Origin>(origin(change, view))};
   // The source goes first, since its name in the catalog, or its room, may be needed.
   remove(change);
   if (to.replaced) change.detachWriters(target);
   auto arrived = target.save(change, copy);
+  if (arrived->status(change).protection < before.protection)
+    fail(Fault::NotPermitted, "it would lose its password protection there; copy it if that is meant");
   const bool sameEnds = !copy.origin->lengths || arrived->origin(change, view).lengths == copy.origin->lengths;
   if (!sameEnds || !arrived->content(change, view)->equals(*copy.bytes))
     fail(Fault::NotPermitted, "it would not read the same there, in another record format; copy it if that is meant");

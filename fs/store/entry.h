@@ -37,7 +37,10 @@ class Entry : public std::enable_shared_from_this<Entry> {
   struct Status {
     std::time_t modified = 0;
     bool writable = false;
-    bool guarded = false;  ///< Reading it takes a password.
+    Protection protection = Protection::None;
+
+    /// Whether reading it takes a password.
+    [[nodiscard]] bool guarded() const { return protection == Protection::ReadWrite; }
   };
   /// Where something is to be moved.
   struct Destination {

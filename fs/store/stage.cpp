@@ -75,13 +75,8 @@ std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening openi
 std::uint64_t Stage::size(const Writer& writer) {
   const Lock lock(mutex_);
   if (const Patchwork* bytes = draftFor(writer)) return bytes->size();
-  return store_
-      .read(writer.user,
-            [&](Access& access) {
-              mutex_.assertHeld();
-              return object_.saved(access, *writer.view);
-            })
-      ->content->size();
+  const StagedObject& object = object_;
+  return store_.read(writer.user, [&](Access& access) { return object.saved(access, *writer.view)->content->size(); });
 }
 
 std::size_t Stage::read(const Writer& writer, std::uint64_t offset, MutableBytes into) {
@@ -123,7 +118,7 @@ void Stage::edit(Writer& writer, const std::function<Edit()>& make) {
     throw;
   }
   if (editors_.size() < 2) editors_.insert(writer.id);
-  if (writer.state == State::Opened) store_.stages.notClosing(writer);
+  if (writer.state == State::Opened || writer.refusedAsEmpty.exchange(false)) store_.stages.notClosing(writer);
   writer.state = State::Written;
   dirty_ = changedInMemory_ = true;
   modified_ = std::time(nullptr);
@@ -250,6 +245,8 @@ std::vector<ObjectId> Stage::flush(Writer& writer) {
     ids = object_.reserve(writer.user);
   } catch (const Error& error) {
     refuse(writer, error, State::Refused);
+    writer.refusedAsEmpty = true;
+    store_.stages.closing(writer, {ObjectId()});  // Its last close will add to the log.
     throw;
   }
   store_.stages.closing(writer, ids);

@@ -21,6 +21,8 @@ struct Writer {
   const View* view = nullptr;
   std::atomic<State> state = State::Clean;
   std::optional<Error> error;  ///< Why it is Refused or Failed.
+  /// It has been refused before its first write, which a shell does not notice and which may yet come.
+  std::atomic<bool> refusedAsEmpty = false;
   bool synchronous = false;
   SaveTarget::Empty empty = SaveTarget::Empty::Fits;
   std::uint64_t outsideChanges = 0;  ///< That its stage had seen when it was opened.

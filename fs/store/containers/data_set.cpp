@@ -58,7 +58,10 @@ std::shared_ptr<DataSet> DataSet::carryTo(Change& change, const Place& /*place*/
     fail(Fault::NotPermitted, "its password would not go with it to or from a tape; copy it instead");
   const DataSetImage image = wholeDataSet(change);
   scratch(change);
-  return vacancy.receive(change, image);
+  auto arrived = vacancy.receive(change, image);
+  if (container() == nullptr && arrived->container() != nullptr)
+    fail(Fault::NotPermitted, "it is an unload, which on a tape would become a library; copy it if that is meant");
+  return arrived;
 }
 
 std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, const View& view) {

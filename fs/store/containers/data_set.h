@@ -37,7 +37,7 @@ class DataSet : public Entry {
   virtual std::shared_ptr<DataSet> carryTo(Change& change, const Place& place, Entry& vacancy);
   /// Throws if its records and their format, or a library's members, are not all that there is to it.
   virtual void requireOnlyRecords(Access& access) const = 0;
-  [[nodiscard]] virtual Protection protection(Access& /*access*/) const { return Protection::None; }
+  [[nodiscard]] Protection protection(Access& access) const { return status(access).protection; }
 };
 
 /// Adds or replaces a catalog entry. Generations that it displaces leave the catalog, and perhaps their volumes.

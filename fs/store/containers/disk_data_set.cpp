@@ -102,7 +102,7 @@ Entry::Status DiskDataSet::status(Access& access) const {
   const DataSetLabel current = label(access);
   return {access.store().notes.on(id()).modified.value_or(current.created.time()),
           disk_.writable() && !current.expires.isUnexpired() && current.unsupportedKind().empty(),
-          Passwords::protectionOf(current) == Protection::ReadWrite};
+          Passwords::protectionOf(current)};
 }
 
 void DiskDataSet::requireReadable(Access& access) const {

@@ -63,7 +63,6 @@ class DiskDataSet : public DataSet {
   void scratch(Change& change) final;
   std::shared_ptr<DataSet> carryTo(Change& change, const Place& place, Entry& vacancy) final;
   void requireOnlyRecords(Access& access) const final;
-  [[nodiscard]] Protection protection(Access& access) const final { return label(access).protection; }
   /// The volumes that the catalog lists, if disk() is one of them. It does not hold the catalog.
   [[nodiscard]] std::vector<std::string> catalogedVolumes(Access& access) const;
   std::shared_ptr<Entry> replaceWhole(Change& change, const Save& save);

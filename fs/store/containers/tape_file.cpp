@@ -88,8 +88,7 @@ Format TapeFile::format(Access& access) const {
 Entry::Status TapeFile::status(Access& access) const {
   const TapeLabel own = label(access);
   const std::time_t created = own.created.isSet() ? own.created.time() : access.store().openedAt;
-  return {access.store().notes.on(id()).modified.value_or(created), found_.tape->writable(),
-          own.protection == Protection::ReadWrite};
+  return {access.store().notes.on(id()).modified.value_or(created), found_.tape->writable(), own.protection};
 }
 
 void TapeFile::requireReadable(Access& access) const {

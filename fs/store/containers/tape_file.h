@@ -51,7 +51,6 @@ class TapeFile : public DataSet {
   void requireChangeable(Access& access) const;
   void scratch(Change& change) override;
   void requireOnlyRecords(Access& access) const override;
-  [[nodiscard]] Protection protection(Access& access) const override { return label(access).protection; }
 
   Found found_;
 };

@@ -117,7 +117,7 @@ std::shared_ptr<UnloadedLibrary> Unload::library(Access& access) const {
 }
 
 Attributes Unload::attributes(Access& access) const {
-  return attributesAs(access, Dsorg::Partitioned, status(access).guarded ? Format() : library(access)->format);
+  return attributesAs(access, Dsorg::Partitioned, status(access).guarded() ? Format() : library(access)->format);
 }
 
 SaveTarget Unload::saveTarget(Access& access, const View& view) const {

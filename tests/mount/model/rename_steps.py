@@ -100,10 +100,16 @@ def move_to_volume(user):
 def move_onto_itself(user):
     """From one of its paths to another, such as from one of its volumes to the next."""
     source = user.pick_data_set(lambda each: len(each.places) > 1)
-    source = next((each for each in user.world.stored if len(each.volumes) > 1 and user.chance(0.7)), source)
     origin, place = user.pick_place(source), user.pick_place(source)
     skip_if(origin == place)
     rename_to(user, source, origin, place)
+
+
+def gather(user):
+    source = user.pick_data_set(lambda each: len(each.volumes) > 1)
+    old, new = user.random.sample(source.volumes, 2)
+    user.touched.add(source.name)
+    rename_to(user, source, Place(old, source.name), Place(new, source.name))
 
 
 def rename_to_generation(user):
@@ -117,7 +123,8 @@ def rename_across_views(user):
     data_set = user.pick_data_set(is_movable)
     old, new = user.random.sample(RECORD_VIEWS if data_set.is_directory else VIEWS, 2)
     place = user.pick_name() if XMIT in (old, new) and user.chance(0.7) else user.pick_place(data_set)
+    skip_if(len(data_set.volumes) > 1 and XMIT not in (old, new))
     move(user, user.path(old, user.pick_place(data_set)), user.path(new, place), must=REFUSALS)
 
 
-STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 2, rename_to_generation: 1, rename_across_views: 1}
+STEPS = {rename: 4, rename_over: 3, move_to_volume: 5, move_onto_itself: 1, gather: 2, rename_to_generation: 1, rename_across_views: 1}

@@ -101,7 +101,7 @@ def pick_patch(user, form, view, data):
 def pick_length(user, form, view, data):
     """A shorter length at which the bytes still make records."""
     meaning = form.meaning(view)
-    if user.chance(0.3) or lacks_boundaries(form, view):
+    if user.chance(0.3) or lacks_boundaries(form, view) or not fits(form, view, data):
         return 0
     if meaning == RDW:
         records = split_rdw(data)

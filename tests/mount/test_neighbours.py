@@ -242,6 +242,18 @@ class Neighbours(MountTest):
                 self.assertIn("replaced, moved or removed", self.log())
                 self.assertEqual((mnt / "volumes/V/LIB/A").read_text(), "old\n")
 
+    def test_a_renamed_image_gets_the_saves_made_so_far(self):
+        for change, moved in (("mv old/disk moved", "moved"), ("mv old new", "new/disk")):
+            for steps in (f"{change}; fusermount3 -u mnt", f"fusermount3 -u mnt; {change}"):
+                with self.subTest(steps):
+                    self.sh("rm -rf old new moved; mkdir old; mkvol -z old/disk 3350 V 100; seq 400000 > big")
+                    self.sh(f"os360fs old/disk mnt; cp big mnt/volumes/V/BIG; {steps}")
+                    self.sh(WAIT_FOR_DAEMON.replace("disk", moved))
+                    self.assertEqual(list(self.dir.glob("old/*")), [])
+                    with self.mounted(moved):
+                        self.sh("cmp big mnt/volumes/V/BIG")
+                    self.assert_sound(moved)
+
     def test_an_image_with_two_names_is_not_written(self):
         self.make()
         self.assertIn("has 2 hard links", self.fails("ln disk twin; os360fs -o rw twin mnt"))

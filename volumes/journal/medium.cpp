@@ -21,8 +21,23 @@ constexpr const char* kChangedOutside = "another program has changed the image; 
 constexpr const char* kOpenedForWriting =
     "another program, such as Hercules, opened the image for writing; stop it and mount again to write";
 
+std::string notAtItsPath(const File& file) {
+  return fmt::format("{} has been replaced, moved or removed; mount the image again", file.path());
+}
+
 bool isInUse(Lease::Outcome outcome) {
   return outcome == Lease::Outcome::InUse || outcome == Lease::Outcome::InUseByMount;
+}
+
+/// Why the saves made so far must stay in the journal, or empty. A file that has only been renamed is still the one
+/// that they were made on, and it must get them, since its journal does not follow it.
+std::string removedFile(const PageStore& store) {
+  for (const std::vector<File*>& files : {store.files(), store.lowerFiles()}) {
+    for (const File* file : files) {
+      if (!file->isAtItsPath() && file->names() == 0) return notAtItsPath(*file);
+    }
+  }
+  return "";
 }
 
 }  // namespace
@@ -189,8 +204,7 @@ void Medium::letGoIfUpToDate() {
 std::string Medium::replacedFile() const {
   for (const std::vector<File*>& files : {pages_.store().files(), pages_.store().lowerFiles()}) {
     for (const File* file : files) {
-      if (!file->isAtItsPath())
-        return fmt::format("{} has been replaced, moved or removed; mount the image again", file->path());
+      if (!file->isAtItsPath()) return notAtItsPath(*file);
     }
   }
   return "";
@@ -215,7 +229,7 @@ void Medium::claim(Clock::duration patience) {
     if (const std::string shadow = pages_.store().newShadow(); !shadow.empty())
       objection = fmt::format("another program has started the shadow file {} over it; mount it again", shadow);
   }
-  if (objection.empty()) objection = replacedFile();
+  if (objection.empty()) objection = removedFile(pages_.store());
   if (objection.empty() && (outside_.pending() || outside_.count() > 0)) objection = kChangedOutside;
   if (objection.empty()) return;
   abandon(objection);
@@ -226,6 +240,10 @@ void Medium::claimForTransaction() {
   if (const std::string reason = readOnlyReason(); !reason.empty())
     fail(Fault::ReadOnly, "{} is read-only: {}", path(), reason);
   claim(kPatienceWithReader);
+  if (const std::string moved = replacedFile(); !moved.empty()) {
+    turnReadOnly(moved);
+    fail(Fault::ReadOnly, "{} is read-only: {}", path(), moved);
+  }
   lastCommit_ = Clock::now();
   if (!pages_.behind()) behindSince_ = lastCommit_;
   if (!checkedSound_) pages_.store().requireSound();
@@ -281,7 +299,8 @@ void Medium::checkpointLocked() {
     std::string objection;
     try {
       pages_.checkpoint([&]() OS360_REQUIRES(mutex_) {
-        objection = lease_.lost() ? "another program opened the image while it was being written" : replacedFile();
+        objection =
+            lease_.lost() ? "another program opened the image while it was being written" : removedFile(pages_.store());
         if (!objection.empty()) fail(Fault::ReadOnly, "{}", objection);
       });
     } catch (const Error&) {
@@ -328,7 +347,14 @@ bool Medium::attend(std::chrono::milliseconds idleTime) {
     changesReported_ = outside_.count();
     return true;
   }
-  if (const std::string replaced = readOnlyReason().empty() ? replacedFile() : ""; !replaced.empty()) abandon(replaced);
+  if (const std::string replaced = readOnlyReason().empty() ? replacedFile() : ""; !replaced.empty()) {
+    turnReadOnly(replaced);
+    if (removedFile(pages_.store()).empty()) {
+      checkpointOrWarn();
+    } else {
+      abandon(replaced);
+    }
+  }
   yieldToNewcomer();
   if (idle(idleTime)) checkpointOrWarn();
   return false;

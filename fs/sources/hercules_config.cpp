@@ -116,8 +116,15 @@ bool isTapeType(const std::string& type) {
 /// device's arguments once more for each of its numbers.
 class Symbols {
  public:
-  void define(const std::string& name, const std::string& value) { defined_[name] = value; }
-  void remove(const std::string& name) { defined_.erase(name); }
+  /// `lacking` is a symbol without a value that went into `value`, or empty.
+  void define(const std::string& name, const std::string& value, const std::string& lacking) {
+    defined_[name] = value;
+    lacking_[name] = lacking;
+  }
+  void remove(const std::string& name) {
+    defined_.erase(name);
+    lacking_.erase(name);
+  }
 
   /// Leaves the symbols for the device's number as they are.
   [[nodiscard]] std::string expand(const std::string& text) const { return substitute(text, std::nullopt, nullptr); }
@@ -168,6 +175,9 @@ class Symbols {
       if (!value) value = find(name, equals == std::string::npos);
       if (value.value_or("").empty() && equals != std::string::npos) value = inside.substr(equals + 1);
       if (!value && undefined != nullptr) *undefined = name;
+      const auto lacking = lacking_.find(name);
+      if (undefined != nullptr && equals == std::string::npos && lacking != lacking_.end() && !lacking->second.empty())
+        *undefined = lacking->second;
       text.replace(at, end - at + 1, value.value_or(""));
       at += value.value_or("").size();
     }
@@ -175,6 +185,7 @@ class Symbols {
   }
 
   std::map<std::string, std::string> defined_;
+  std::map<std::string, std::string> lacking_;
 };
 
 class ConfigReader {
@@ -240,7 +251,11 @@ class ConfigReader {
     std::vector<std::string> words = wordsOf(symbols_.expand(line));
     if (words.size() < 2) return;
     const std::string keyword = upperCase(words[0]);
-    if (keyword == "DEFSYM") symbols_.define(words[1], words.size() > 2 ? words[2] : "");
+    if (keyword == "DEFSYM") {
+      const std::vector<std::string> written = wordsOf(line);
+      symbols_.define(words[1], words.size() > 2 ? words[2] : "",
+                      written.size() > 2 ? symbols_.undefinedIn(written[2]) : "");
+    }
     if (keyword == "DELSYM") symbols_.remove(words[1]);
     if (keyword == "INCLUDE" || keyword == "SCRIPT") include(words[1], where, depth);
     if (keyword == "DEFSYM" || keyword == "CPUSERIAL" || keyword == "MAINSIZE" || keyword == "ARCHMODE" ||

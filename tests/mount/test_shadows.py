@@ -128,6 +128,8 @@ class Shadows(Volumes):
             (self.dir / "h.cnf").write_text(f"0150 3350 a.cckd sf={template}\n")
             with self.subTest(template):
                 self.assert_doubted("h.cnf", words)
+        (self.dir / "h.cnf").write_text("DEFSYM TOP $(NOT_SET)Changes\nDEFSYM SF $(TOP)/new_*\n0150 3350 a.cckd sf=$(SF)\n")
+        self.assert_doubted("h.cnf", "NOT_SET has no value")
         self.sh("mv Changes/A_Shadow_{1,2}.cckd")
         self.assert_doubted("a.cckd 'sf=Changes/A_Shadow_*.cckd'", "A_Shadow_1.cckd is missing below it")
 

@@ -26,7 +26,7 @@ std::string protectCommand(Change& change, const Operand& operand) {
     fail(Fault::Invalid, "its first password is the control password, which also allows writing");
   passwords.add(change.user(), dsname, operand.arguments.size() > 1 ? operand.arguments[1] : "",
                 action == "read-only" ? Intent::Read : Intent::Write);
-  if (first)
+  if (first || label.protection == Protection::None)
     data.editLabels(change, [&](DataSetLabel& part) {
       part.protection = action == "write" ? Protection::Write : Protection::ReadWrite;
     });

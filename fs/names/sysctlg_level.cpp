@@ -35,7 +35,7 @@ class NewGeneration final : public NewDataSet {
         relative_(relative) {}
 
   [[nodiscard]] std::optional<Place> place(Access& access) const override {
-    const Locator::Generation next = access.catalog(group_).generation(group_, relative_);
+    const Locator::Generation next = access.catalog().generation(group_, relative_);
     return Place{next.dsname, nullptr, true, next.model};
   }
 
@@ -85,7 +85,7 @@ class SysctlgLevel final : public Level {
   }
 
   [[nodiscard]] std::optional<Child> find(Access& access, const std::string& name) const override {
-    Catalog& catalog = access.catalog(this->name());
+    Catalog& catalog = access.catalog();
     if (const auto relative = isGroup() ? relativeGeneration(name) : std::nullopt) {
       const std::vector<CatalogEntry> generations = catalog.list(this->name());
       if (*relative > 0 || narrow<std::size_t>(-*relative) >= generations.size()) return std::nullopt;
@@ -100,7 +100,7 @@ class SysctlgLevel final : public Level {
   [[nodiscard]] std::vector<Listed> list(Access& access, const std::string& after) const override {
     std::vector<Listed> entries;
     if (!after.empty()) return entries;
-    for (const CatalogEntry& entry : access.catalog(name()).list(name())) {
+    for (const CatalogEntry& entry : access.catalog().list(name())) {
       Holds holds = entry.kind == Kind::Alias ? Holds::Link : Holds::Entries;
       if (entry.kind == Kind::DataSet) {
         const CatalogedVolume first = entry.volumes.empty() ? CatalogedVolume() : entry.volumes.front();
@@ -118,7 +118,7 @@ class SysctlgLevel final : public Level {
       return {"", std::make_shared<NewGeneration>(this->name(), relative)};
     const std::string absolute = upperCase(name);
     if (!isAbsoluteGeneration(absolute)) refuseName(name);
-    const DcbAttributes model = access.catalog(this->name()).generation(this->name(), 1).model;
+    const DcbAttributes model = access.catalog().generation(this->name(), 1).model;
     return {absolute, std::make_shared<NewDataSet>(Place{below(absolute), nullptr, true, model})};
   }
 

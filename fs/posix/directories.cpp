@@ -1,8 +1,28 @@
 #include "fs/posix/directories.h"
 
 #include "fs/posix/temporary_names.h"
+#include "fs/store/containers/data_set.h"
 
 namespace os360 {
+
+namespace {
+
+bool isMoreThanRecords(Access& access, Entry& entry) {
+  try {
+    if (entry.dataSet() != nullptr) entry.dataSet()->requireOnlyRecords(access);
+    return false;
+  } catch (const Error& error) {
+    if (error.fault() != Fault::NotPermitted) throw;
+    return true;
+  }
+}
+
+[[noreturn]] void refuseBackup(std::string_view remedy) {
+  fail(Fault::NotPermitted,
+       "a temporary name keeps only the records, and not keys, user labels or a direct organisation; {}", remedy);
+}
+
+}  // namespace
 
 FileStatus Directories::add(const Caller& caller, const Name& name,
                             const std::function<std::string(Change&, const Node&)>& make) {
@@ -91,6 +111,12 @@ Directories::Renaming Directories::planRename(Access& access, const Name& from, 
     fail(Fault::NotPermitted, "the two paths are in different views; use one view for both");
   if (renaming.stored && (renaming.stored->kind == NodeKind::Directory) != (source->node.kind == NodeKind::Directory))
     fail(source->node.kind == NodeKind::Directory ? Fault::NotDirectory : Fault::IsDirectory, "it is of another kind");
+  const bool replacesHidden = renaming.stored && !(renaming.replaced && !renaming.replaced->stage);
+  const auto hidden = source->temporary ? resolver_.temporaries.hiddenBy(*source->temporary) : std::nullopt;
+  const bool bringsDataSet =
+      hidden ? renaming.stored && hidden->entry->id() != renaming.stored->entry->id() : !source->stage;
+  if (replacesHidden && bringsDataSet && isMoreThanRecords(access, *renaming.stored->entry))
+    refuseBackup("rename the old data set to a valid name first");
   if (!destination && !source->stage) {
     if (source->node.kind != NodeKind::File)
       fail(Fault::Invalid, "'{}' is not a name that a directory can have", to.name);
@@ -110,7 +136,11 @@ void Directories::makeTemporary(const Caller& caller, const Renaming& renaming) 
     if (!file.stage) file.stage = stageOf(source.node.entry);
     if (const auto entry = file.stage->detach(caller.user, *source.node.view)) {
       const auto watch = stageOf(entry);
-      file.original = {renaming.from, {entry, source.node.view}, watch, watch->generation()};
+      file.original = {renaming.from,
+                       {entry, source.node.view},
+                       watch,
+                       watch->generation(),
+                       store_.read(caller.user, [&](Access& access) { return isMoreThanRecords(access, *entry); })};
     }
   }
   resolver_.temporaries.put(renaming.to, std::move(file));
@@ -121,6 +151,9 @@ std::shared_ptr<Entry> Directories::storeFromMemory(const Caller& caller, const 
   const Node& target = renaming.stored ? *renaming.stored : *renaming.vacancy;
   const auto original = source.temporary ? resolver_.temporaries.hiddenBy(*source.temporary) : std::nullopt;
   const bool returns = original && original->entry->id() == target.entry->id();
+  const auto& from = source.temporary ? source.temporary->original : std::nullopt;
+  if (!original && from && from->isMoreThanRecords && from->node.entry->id() != target.entry->id())
+    refuseBackup("copy it if that is meant");
   const bool changed = source.stage->changedInMemory();
   std::shared_ptr<Entry> arrived;
   source.stage->saveAs(caller.user, *source.node.view, [&](Change& change, const Save& save) {

@@ -170,6 +170,7 @@ void InodeTable::rename(const Name& from, const Name& to, const std::string& typ
     // If the kernel moves another spelling, its entry for this one stays behind, and must lead nowhere.
     if (typedFrom != from.name && from != to && record.node.kind != NodeKind::Directory && !record.stage) continue;
     link(record, to);
+    if (record.node.kind != NodeKind::Directory) record.serial = serialOfFile(to);
     --at(from.parent).descendants;
     // The kernel moves its entry with the time that it had, under a spelling that no later change would know of.
     if (kernel_ != nullptr && (typedTo != to.name || record.readers > 0)) kernel_->dropName({to.parent, typedTo});

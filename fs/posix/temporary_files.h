@@ -15,6 +15,8 @@ class TemporaryFiles {
     Node node;
     std::shared_ptr<Stage> watch;  ///< Follows the object, and tells when it changes.
     std::uint64_t generation = 0;
+    /// The temporary file holds less than the data set is, so that must not go, nor the file become another.
+    bool isMoreThanRecords = false;
   };
   struct File {
     std::shared_ptr<Stage> stage;

@@ -24,14 +24,14 @@ void Access::holdAll(const VolumeLocks::Volumes& volumes) {
 }
 
 // Reading is cheap to repeat. A change waits for about as long as starting again would cost it.
-void Access::hold(const Volume& volume) {
-  if (held_.empty()) return holdAll({&volume});
-  if (std::ranges::find(held_, &volume) != held_.end()) return;
+void Access::take(const Volume* volume) {
+  if (held_.empty()) return holdAll({volume});
+  if (std::ranges::find(held_, volume) != held_.end()) return;
   const auto patience = mode_ == VolumeLocks::Mode::Read
                             ? std::chrono::steady_clock::duration()
                             : std::max(kLeastPatience, std::chrono::steady_clock::now() - started_);
   VolumeLocks::Volumes needed = held_;
-  needed.push_back(&volume);
+  needed.push_back(volume);
   if (!store_.locks_.tryAcquire(volume, mode_, patience)) throw VolumeInUse{std::move(needed)};
   held_ = std::move(needed);
 }
@@ -42,27 +42,25 @@ DiskVolume& Access::disk(std::string_view name) {
   return found;
 }
 
-std::vector<DiskVolume*> Access::catalogVolumes(const std::string& dsname) {
+Catalog& Access::catalog() {
   if (!store_.catalog)
     fail(Fault::Unsupported,
          "no attached volume has a SYSCTLG; mkvol --catalog makes one, and on MVS the system itself must catalog");
-  std::vector<DiskVolume*> volumes{&store_.catalog->residence()};
-  hold(*volumes.front());
+  take(VolumeLocks::kCatalog);
+  return *store_.catalog;
+}
+
+std::vector<DiskVolume*> Access::catalogVolumes(const std::string& dsname) {
+  std::vector<DiskVolume*> volumes{&catalog().residence()};
   const std::string top = dsname.substr(0, dsname.find('.'));
   for (auto entry = store_.catalog->find(top); entry && entry->kind == CatalogEntry::Kind::ControlVolume;) {
     const auto& disks = system().disks();
     const auto next = std::ranges::find(disks, entry->volumes.at(0).serial, &Volume::name);
     if (next == disks.end() || std::ranges::find(volumes, *next) != volumes.end()) break;
-    hold(**next);
     volumes.push_back(*next);
     entry = Catalog::existsOn(**next) ? Catalog(system(), **next).find(top) : std::nullopt;
   }
   return volumes;
-}
-
-Catalog& Access::catalog(const std::string& dsname) {
-  catalogVolumes(dsname);
-  return *store_.catalog;
 }
 
 }  // namespace os360

@@ -31,20 +31,23 @@ class Access {
   /// Whether it is a Change, which may see what it has not committed yet.
   [[nodiscard]] bool changes() const { return mode_ == VolumeLocks::Mode::Change; }
 
-  void hold(const Volume& volume);
+  void hold(const Volume& volume) { take(&volume); }
   /// Must come before any hold().
   void holdAll(const VolumeLocks::Volumes& volumes);
   /// Holds a disk by its name; throws Fault::NotMounted.
   DiskVolume& disk(std::string_view name);
-  /// Holds the volumes on which the catalog has that name. Throws if there is no catalog.
-  Catalog& catalog(const std::string& dsname);
-  /// Those volumes: the residence volume, and then any control volumes.
+  /// Holds the catalog, but not its volumes, so that a long save on one of them holds up no search. Throws if there is
+  /// none.
+  Catalog& catalog();
+  /// The same, and gives the volumes that have that name: the residence volume, and then any control volumes.
   std::vector<DiskVolume*> catalogVolumes(const std::string& dsname);
 
  protected:
   Access(Store& store, UserId user, VolumeLocks::Mode mode) : store_(store), user_(user), mode_(mode) {}
 
  private:
+  void take(const Volume* volume);
+
   Store& store_;
   UserId user_;
   VolumeLocks::Mode mode_;

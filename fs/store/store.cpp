@@ -99,7 +99,7 @@ void Store::lendImage(const Medium& medium, const std::function<bool()>& noticeO
   const Volume& volume =
       **std::ranges::find(system.volumes(), &medium, [](const Volume* each) { return each->ucb().medium; });
   stages.awaitCloses({});
-  if (!locks_.tryAcquire(volume, VolumeLocks::Mode::Change, kWatcherPatience)) return;
+  if (!locks_.tryAcquire(&volume, VolumeLocks::Mode::Change, kWatcherPatience)) return;
   try {
     if (noticeOutsideChange()) {
       const ObjectId id = ObjectId::ofVolume(volume.name());

@@ -37,9 +37,9 @@ void VolumeLocks::acquire(const Volumes& volumes, Mode mode) {
   grant({&volumes, mode});
 }
 
-bool VolumeLocks::tryAcquire(const Volume& volume, Mode mode, std::chrono::steady_clock::duration patience) {
+bool VolumeLocks::tryAcquire(const Volume* volume, Mode mode, std::chrono::steady_clock::duration patience) {
   const auto deadline = std::chrono::steady_clock::now() + patience;
-  const Volumes volumes{&volume};
+  const Volumes volumes{volume};
   Lock lock(mutex_);
   const auto place = waiting_.insert(waiting_.begin(), {&volumes, mode});
   while (!isFree(*place) && patience.count() > 0 && released_.waitUntil(lock, deadline)) {

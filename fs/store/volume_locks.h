@@ -14,11 +14,13 @@ class VolumeLocks {
  public:
   enum class Mode { Read, Change };
   using Volumes = std::vector<const Volume*>;
+  /// Stands for the catalog, which is locked apart from the volumes that it lies on.
+  static constexpr const Volume* kCatalog = nullptr;
 
   /// For a caller that holds none. Those who wait are served in turn.
   void acquire(const Volumes& volumes, Mode mode);
   /// Returns false if the volume is still in use after `patience`.
-  bool tryAcquire(const Volume& volume, Mode mode, std::chrono::steady_clock::duration patience);
+  bool tryAcquire(const Volume* volume, Mode mode, std::chrono::steady_clock::duration patience);
   void release(const Volumes& volumes, Mode mode);
 
  private:

@@ -1,5 +1,6 @@
 """Descriptors that stay open: the writers of one thing share a stage, and a reader keeps its version."""
 import errno
+import fcntl
 import os
 import signal
 
@@ -368,6 +369,33 @@ class Readers(OpenFiles):
         self.write(DATA, "two\n")
         second = self.open(DATA)
         self.assertEqual([os.pread(reader, 100, 0) for reader in (second, first, second, first)], [b"two\n", b"one\n"] * 2)
+
+
+class Locks(OpenFiles):
+    def is_free(self, path, kind=fcntl.LOCK_EX):
+        descriptor = self.open(path)
+        refusal = self.refusal(fcntl.flock, descriptor, kind | fcntl.LOCK_NB)
+        self.close(descriptor)
+        self.assertIn(refusal, (None, errno.EWOULDBLOCK))
+        return refusal is None
+
+    def test_a_lock_holds_by_every_path_and_through_a_save(self):
+        holder = self.open(MEMBER)
+        fcntl.flock(holder, fcntl.LOCK_EX)
+        self.write(MEMBER, "two\n")
+        self.assertEqual([self.is_free(path) for path in (MEMBER, BY_CATALOG, ALIAS, f".rdw/{MEMBER}", DATA)], [False] * 4 + [True])
+        self.close(holder)
+        self.assertTrue(self.is_free(BY_CATALOG))
+
+    def test_shared_locks_keep_out_only_an_exclusive_one(self):
+        fcntl.flock(self.open(DATA), fcntl.LOCK_SH)
+        self.assertEqual((self.is_free(CATALOGUED, fcntl.LOCK_SH), self.is_free(CATALOGUED)), (True, False))
+
+    def test_a_counter_under_flock_loses_no_step(self):
+        self.write(DATA, "0\n")
+        self.in_mount(f"for path in {DATA} {CATALOGUED} {DATA} {CATALOGUED}; do for step in $(seq 10); do "
+                      "flock $path sh -c \"n=\\$(cat $path); echo \\$((n + 1)) > $path\"; done & done; wait")
+        self.assert_holds("40\n", DATA)
 
 
 class Endings(OpenFiles):

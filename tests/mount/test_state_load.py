@@ -62,7 +62,8 @@ class LongSave(StateTest):
         (self.dir / "files/LIB").mkdir(parents=True)
         for number in range(100):
             (self.dir / f"files/LIB/M{number}").write_text(f"{number}\n")
-        self.attach("3390 BIG 200", "--from files 3390 OTHER 10")
+        self.attach("--catalog 3390 BIG 200", "--from files 3390 OTHER 10")
+        self.in_mount("dsutil catalog volumes/OTHER/LIB")
 
     def excps(self):
         return int(re.search(r"^BIG\s+(\d+)", (self.mnt / ".system/stats").read_text(), re.M)[1])
@@ -87,6 +88,9 @@ class LongSave(StateTest):
 
     def test_a_reader_of_another_volume_proceeds(self):
         self.assert_proceeds(lambda number: self.assert_holds(f"{number}\n", f"volumes/OTHER/LIB/M{number}"))
+
+    def test_a_search_of_the_catalog_on_that_volume_proceeds(self):
+        self.assert_proceeds(lambda number: (self.listing("catalog"), self.assert_holds(f"{number}\n", f"catalog/LIB/M{number}")))
 
     def test_a_writer_of_another_volume_proceeds(self):
         self.assert_proceeds(lambda number: self.write(f"volumes/OTHER/LIB/M{number}", "more\n", APPEND))

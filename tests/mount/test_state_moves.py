@@ -188,6 +188,35 @@ class BetweenVolumes(Moves):
                 self.assertEqual(self.snapshot(), before, f"{program} {paths}")
 
 
+class Backups(Moves):
+    def setUp(self):
+        super().setUp()
+        self.attach("--catalog 3330 V 20", "tape T")
+
+    def test_a_backup_is_not_the_same_file_as_its_successor(self):
+        self.in_mount("cd volumes/V; echo 1 > T; mv T T~; echo 2 > T; test ! T -ef T~; cp T~ T")
+        self.assert_holds("1\n", "volumes/V/T")
+
+    def test_a_backup_does_not_stand_in_for_a_direct_data_set(self):
+        self.in_mount("cd volumes/V; dsutil alloc DA DSORG=DA SPACE=TRK,1; echo record > DA; echo other > OTHER")
+        before = self.snapshot()
+        self.fails("cd mnt/volumes/V; mv -b OTHER DA")
+        self.assertEqual(self.snapshot(), before)
+        self.in_mount("cd volumes/V; mv DA DA~; echo again > DA")
+        self.assert_errno(errno.EPERM, self.rename, "volumes/V/DA~", "volumes/V/THIRD")
+        self.assertEqual(self.xattr("volumes/V/DA", "dsorg"), "DA")
+
+    def test_a_password_is_not_shed_in_a_library(self):
+        self.in_mount("cd volumes/V; mkdir LIB; echo SECRET > PAY; echo SESAME | dsutil protect PAY; echo SESAME | dsutil unlock PAY")
+        self.assert_refused("volumes/V/PAY", "volumes/V/LIB/PAY")
+
+    def test_a_later_data_set_of_a_name_with_passwords_can_be_protected(self):
+        self.in_mount("cd volumes/V; echo 1 > PAY; echo SESAME | dsutil protect PAY; echo SESAME | dsutil unlock PAY; rm PAY;"
+                      "echo 2 > PAY; echo OTHER | dsutil protect PAY")
+        self.remount()
+        self.assert_errno(errno.EACCES, self.open, "volumes/V/PAY")
+
+
 class SeveralVolumes(Moves):
     def setUp(self):
         super().setUp()

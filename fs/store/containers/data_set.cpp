@@ -7,7 +7,7 @@
 namespace os360 {
 
 void requireNotInCatalog(Access& access, const std::string& dsname) {
-  if (access.catalog(dsname).find(dsname)) fail(Fault::Exists, "{} is already in the catalog", dsname);
+  if (access.catalog().find(dsname)) fail(Fault::Exists, "{} is already in the catalog", dsname);
 }
 
 void enterInCatalog(Change& change, const std::string& dsname, const std::vector<CatalogedVolume>& volumes) {
@@ -38,7 +38,7 @@ void enterInCatalog(Change& change, const Location& location) {
 bool DataSet::isCataloged(Access& access) const {
   if (!access.store().catalog) return false;
   const std::string name = dsname(access);
-  const auto entry = access.catalog(name).locate(name);
+  const auto entry = access.catalog().locate(name);
   return entry && entry->dsname == name && std::ranges::any_of(entry->volumes, [&](const CatalogedVolume& each) {
            return each.serial == volume()->name() &&
                   (!each.isTape() || std::max<std::uint32_t>(each.sequence, 1) == location(access).sequence);
@@ -99,7 +99,7 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
 
   const Location there = arrived->location(change);
   // A rename keeps the entry as it is, with any volumes that it lists for later use.
-  const auto entry = wasCataloged && stays ? change.catalog(from.dsname).locate(from.dsname) : std::nullopt;
+  const auto entry = wasCataloged && stays ? change.catalog().locate(from.dsname) : std::nullopt;
   if (wasCataloged && from.dsname != place->dsname) change.willRecatalog(from.dsname).uncatalog(from.dsname);
   if (wasCataloged || inheritsEntry || place->cataloged) {
     if (!inheritsEntry && !(wasCataloged && from.dsname == place->dsname)) requireNotInCatalog(change, place->dsname);

@@ -26,6 +26,9 @@ class DataSet : public Entry {
   /// Whether the catalog has its name, and leads here.
   [[nodiscard]] virtual bool isCataloged(Access& access) const;
 
+  /// Throws if its records and their format, or a library's members, are not all that there is to it.
+  virtual void requireOnlyRecords(Access& access) const = 0;
+
   void remove(Change& change) final;
   /// Where the destination takes data sets, it arrives with everything that it has.
   std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view) final;
@@ -35,8 +38,6 @@ class DataSet : public Entry {
   virtual void scratch(Change& change) = 0;
   /// Takes it to `place`, and leaves the catalog alone. By default it goes through vacancy.receive().
   virtual std::shared_ptr<DataSet> carryTo(Change& change, const Place& place, Entry& vacancy);
-  /// Throws if its records and their format, or a library's members, are not all that there is to it.
-  virtual void requireOnlyRecords(Access& access) const = 0;
   [[nodiscard]] Protection protection(Access& access) const { return status(access).protection; }
 };
 

@@ -125,7 +125,7 @@ SaveTarget NewDataSet::saveTarget(Access& access, const View& view) const {
     DiskVolume& control = *access.catalogVolumes(where.dsname).back();
     const auto index = control.vtoc().find("SYSCTLG");
     certain = certain && control.writable() && hasPlenty(&control) && index && index->secondary > 0 &&
-              index->extents.size() < kMostExtents && access.catalog(where.dsname).rollsOff(where.dsname).empty();
+              index->extents.size() < kMostExtents && access.catalog().rollsOff(where.dsname).empty();
   }
   SaveTarget target{.empty = certain ? SaveTarget::Empty::Fits : SaveTarget::Empty::InDoubt};
   if (where.model.recfm) target.format = where.model.format().completed(candidates.front()->model().bestBlockSize());

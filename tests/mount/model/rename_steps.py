@@ -68,6 +68,8 @@ def rename_to(user, source, origin, place):
     user.touched.add(source.name)
     if source.volumes != old_volumes:
         source.forget("space", "extents")
+        if DISKS[source.volumes[0]] != DISKS[old_volumes[0]] or len(old_volumes) > 1:
+            source.forget("optcd")
         if int(source.facts.get("blksize", 0)) > DISKS[source.volumes[0]].track_bytes:
             source.forget("blksize")
 

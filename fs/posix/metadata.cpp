@@ -59,10 +59,12 @@ std::optional<FileStatus> Metadata::lookup(const Caller& caller, const Name& nam
   });
   if (status || !found) return status;
   const auto& stage = found->stage;
-  return resolver_.inodes.enter({{name.parent, found->name},
-                                 found->node,
-                                 statusOf(*stage, *stage->openToRead(caller.user, *found->node.view)),
-                                 stage});
+  status = resolver_.inodes.enter({{name.parent, found->name},
+                                   found->node,
+                                   statusOf(*stage, *stage->openToRead(caller.user, *found->node.view)),
+                                   stage});
+  if (secondTry) resolver_.secondTries.grant(caller, status->id);
+  return status;
 }
 
 FileStatus Metadata::status(const Caller& caller, InodeId id, bool justChanged) {

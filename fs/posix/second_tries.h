@@ -9,7 +9,7 @@ namespace os360 {
 class SecondTries {
  public:
   struct Try {
-    InodeId refused{};
+    InodeId inode{};  ///< That it was refused, or has been given since.
     bool writes = false;
     std::chrono::steady_clock::time_point until;
   };
@@ -28,11 +28,18 @@ class SecondTries {
     return found->second;
   }
 
+  /// Notes the inode that the caller's lookup has led to. It may be one that other writers have open, and are about
+  /// to close.
+  void grant(const Caller& caller, InodeId inode) {
+    const Lock lock(mutex_);
+    if (const auto found = tries_.find(caller.thread); found != tries_.end()) found->second.inode = inode;
+  }
+
   /// Ends the caller's second try, and returns whether this open of `inode` is that.
   bool end(const Caller& caller, const Inode& inode) {
     const Lock lock(mutex_);
     const auto found = tries_.extract(caller.thread);
-    return found ? inode.solitary || found.mapped().refused == inode.id : inode.solitary && !inode.stage;
+    return found ? inode.solitary || found.mapped().inode == inode.id : inode.solitary && !inode.stage;
   }
 
  private:

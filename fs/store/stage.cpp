@@ -75,8 +75,10 @@ std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening openi
 std::uint64_t Stage::size(const Writer& writer) {
   const Lock lock(mutex_);
   if (const Patchwork* bytes = draftFor(writer)) return bytes->size();
-  const StagedObject& object = object_;
-  return store_.read(writer.user, [&](Access& access) { return object.saved(access, *writer.view)->content->size(); });
+  return store_.read(writer.user, [&](Access& access) {
+    mutex_.assertHeld();
+    return object_.saved(access, *writer.view)->content->size();
+  });
 }
 
 std::size_t Stage::read(const Writer& writer, std::uint64_t offset, MutableBytes into) {

@@ -26,9 +26,9 @@ class Parallel(StateTest):
         self.attach("--catalog 3330 V 10")
         self.write("catalog/LOG", "")
         self.in_mount("for user in $(seq 16); do ((user % 2)) && tree=catalog || tree=volumes/V;"
-                      "for line in $(seq 10); do echo $user $line >> $tree/LOG; done & done; wait")
+                      "for line in $(seq 100); do echo $user $line >> $tree/LOG; done & done; wait")
         saved = [line.split() for line in (self.mnt / "catalog/LOG").read_text().splitlines()]
-        self.assertEqual(sorted(saved, key=lambda words: int(words[0])), [[str(user), str(line)] for user in range(1, 17) for line in range(1, 11)])
+        self.assertEqual(sorted(saved, key=lambda words: int(words[0])), [[str(user), str(line)] for user in range(1, 17) for line in range(1, 101)])
 
     def test_each_of_many_creations_is_a_generation(self):
         self.attach("--catalog 3330 V 10")

@@ -198,11 +198,11 @@ class Backups(Moves):
         self.assert_holds("1\n", "volumes/V/T")
 
     def test_a_backup_does_not_stand_in_for_a_direct_data_set(self):
-        self.in_mount("cd volumes/V; dsutil alloc DA DSORG=DA SPACE=TRK,1; echo record > DA; echo other > OTHER")
+        self.in_mount("cd volumes/V; dsutil alloc DA DSORG=DA SPACE=TRK,1; printf %80s record > DA; echo other > OTHER")
         before = self.snapshot()
         self.fails("cd mnt/volumes/V; mv -b OTHER DA")
         self.assertEqual(self.snapshot(), before)
-        self.in_mount("cd volumes/V; mv DA DA~; echo again > DA")
+        self.in_mount("cd volumes/V; mv DA DA~; printf %80s again > DA")
         self.assert_errno(errno.EPERM, self.rename, "volumes/V/DA~", "volumes/V/THIRD")
         self.assertEqual(self.xattr("volumes/V/DA", "dsorg"), "DA")
 

@@ -102,6 +102,10 @@ class Keys(StateTest):
         self.attach("3330 V 10")
         self.in_mount("dsutil alloc volumes/V/IS DSORG=IS LRECL=80 KEYLEN=3 RKP=1; echo ' AAA old' > volumes/V/IS/AAA")
 
+    def test_a_new_key_from_a_shell_logs_nothing(self):
+        self.in_mount("echo ' BBB new' > volumes/V/IS/BBB")
+        self.assert_holds("", ".system/errors")
+
     def test_the_write_of_another_keys_record_fails(self):
         for name, data in (("AAA", b" BBB new\n"), ("BBB", b" AAA new\n"), ("AAA", b" AAA one\n AAA two\n")):
             with self.subTest(name=name, data=data):

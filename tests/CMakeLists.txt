@@ -34,6 +34,7 @@ foreach(user test_check test_crash)
   target_compile_definitions(${user} PRIVATE OS360_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
 endforeach()
 
+add_test(NAME duplicate_types COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/duplicate_types.py)
 add_test(NAME include_circles COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/include_circles.py
                                       ${PROJECT_SOURCE_DIR} volumes dm catalog fs mkvol)
 

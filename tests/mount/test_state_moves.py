@@ -201,6 +201,7 @@ class Backups(Moves):
         self.in_mount("cd volumes/V; dsutil alloc DA DSORG=DA SPACE=TRK,1; printf %80s record > DA; echo other > OTHER")
         before = self.snapshot()
         self.fails("cd mnt/volumes/V; mv -b OTHER DA")
+        self.rename("volumes/V/DA~", "volumes/V/DA")
         self.assertEqual(self.snapshot(), before)
         self.in_mount("cd volumes/V; mv DA DA~; printf %80s again > DA")
         self.assert_errno(errno.EPERM, self.rename, "volumes/V/DA~", "volumes/V/THIRD")

@@ -37,11 +37,11 @@ constexpr DiskContent kDiskContents[]{{Dsorg::Sequential, Holds::Records, make<S
 struct TapeContent {
   bool (*recognises)(TapeVolume&, const TapeDataSet&);
   Holds holds;
-  std::shared_ptr<DataSet> (*make)(TapeFile::Found);
+  std::shared_ptr<DataSet> (*make)(TapeFileEntry::Found);
 };
 constexpr TapeContent kTapeContents[]{
     {isUnload, Holds::Entries, make<Unload>},
-    {[](TapeVolume& /*tape*/, const TapeDataSet& /*found*/) { return true; }, Holds::Records, make<TapeFile>}};
+    {[](TapeVolume& /*tape*/, const TapeDataSet& /*found*/) { return true; }, Holds::Records, make<TapeFileEntry>}};
 
 const DiskContent& contentOf(std::optional<Dsorg> organisation) {
   const auto* found = std::ranges::find(kDiskContents, organisation, &DiskContent::organisation);
@@ -85,7 +85,7 @@ std::shared_ptr<DataSet> tapeEntry(Access& access, TapeVolume& tape, const TapeD
                                    std::optional<Location> cataloged, std::string doubtfulName) {
   access.hold(tape);
   const std::string first = found.continued ? firstVolume(tape, [&] { return volumesOf(tape, found); }) : tape.name();
-  const ObjectId id = TapeFile::idOf(first, found.number, found.label.has_value());
+  const ObjectId id = TapeFileEntry::idOf(first, found.number, found.label.has_value());
   // A label keeps too little of a long name to find its catalog entry by, so the name is noted when it is met.
   if (cataloged) access.store().notes.edit(id, [&](Notes& notes) { notes.fullName = cataloged->dsname; });
   return contentOf(tape, found)

@@ -14,7 +14,7 @@ std::shared_ptr<DataSet> diskEntry(Access& access, DiskVolume& disk, const std::
 /// `organisation` is nothing for a data set that cannot be opened.
 Container::Holds holdsOnDisk(std::optional<Dsorg> organisation);
 
-/// The last two are as in TapeFile::Found.
+/// The last two are as in TapeFileEntry::Found.
 std::shared_ptr<DataSet> tapeEntry(Access& access, TapeVolume& tape, const TapeDataSet& found,
                                    std::optional<Location> cataloged = std::nullopt, std::string doubtfulName = "");
 Container::Holds holdsOnTape(TapeVolume& tape, const TapeDataSet& found);

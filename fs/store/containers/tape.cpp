@@ -89,7 +89,7 @@ std::optional<Container::Child> Tape::find(Access& access, const std::string& na
   const std::vector<TapeDataSet> all = tape_.dataSets();
   for (auto each = all.rbegin(); each != all.rend(); ++each) {
     if (!typed.fits(*each)) continue;
-    const std::string known = access.store().notes.on(TapeFile::idOf(tape_.name(), each->number, true)).fullName;
+    const std::string known = access.store().notes.on(TapeFileEntry::idOf(tape_.name(), each->number, true)).fullName;
     if (known == typed.rest || each->label->identifier.size() < kIdentifierLength)
       return Child{each->name(), tapeEntry(access, tape_, *each)};
     // The label cannot tell whether it is this data set, so it can be read by that name but not replaced.

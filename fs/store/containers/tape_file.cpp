@@ -10,7 +10,7 @@ namespace os360 {
 
 std::shared_ptr<DataSet> writeTapeFile(Change& change, TapeVolume& tape, const Dd& dd,
                                        const std::function<Format()>& write) {
-  const ObjectId id = TapeFile::idOf(tape.name(), dd.sequence, tape.labelled());
+  const ObjectId id = TapeFileEntry::idOf(tape.name(), dd.sequence, tape.labelled());
   change.willChange(id);
   const Format format = write();
   change.editNotes(id, [format, name = dd.dsname, labelled = tape.labelled()](Notes& notes) {
@@ -41,24 +41,24 @@ std::shared_ptr<DataSet> saveTapeFile(Change& change, TapeVolume& tape, Dd dd, c
   return written;
 }
 
-ObjectId TapeFile::idOf(const std::string& tape, std::uint32_t number, bool labelled) {
+ObjectId TapeFileEntry::idOf(const std::string& tape, std::uint32_t number, bool labelled) {
   return ObjectId::ofVolume(tape).child(fmt::format("{}{}", labelled ? ':' : '*', number));
 }
 
-TapeDataSet TapeFile::onTape(Access& access) const {
+TapeDataSet TapeFileEntry::onTape(Access& access) const {
   access.hold(*found_.tape);
   auto found = found_.tape->find(found_.number, found_.labelled);
   if (!found) fail(Fault::Stale, "it is no longer on {}", found_.tape->name());
   return std::move(*found);
 }
 
-std::string TapeFile::dsname(Access& access) const {
+std::string TapeFileEntry::dsname(Access& access) const {
   if (found_.cataloged) return found_.cataloged->dsname;
   const std::string known = access.store().notes.on(id()).fullName;
   return known.empty() ? label(access).identifier : known;
 }
 
-Dd TapeFile::dd(Access& access) const {
+Dd TapeFileEntry::dd(Access& access) const {
   const bool listed = found_.cataloged && found_.cataloged->volumes.size() > 1;
   Dd dd = listed ? Dd{.volumes = found_.cataloged->volumes, .sequence = found_.number}
                  : ddFor(*found_.tape, onTape(access));
@@ -67,9 +67,9 @@ Dd TapeFile::dd(Access& access) const {
   return dd;
 }
 
-Location TapeFile::location(Access& access) const { return {dsname(access), dd(access).volumes, found_.number}; }
+Location TapeFileEntry::location(Access& access) const { return {dsname(access), dd(access).volumes, found_.number}; }
 
-VolumeLocks::Volumes TapeFile::holdVolumes(Access& access) const {
+VolumeLocks::Volumes TapeFileEntry::holdVolumes(Access& access) const {
   VolumeLocks::Volumes volumes;
   for (const std::string& name : dd(access).volumes) {
     if (const Volume* tape = access.system().findVolume(name)) volumes.push_back(tape);
@@ -78,28 +78,28 @@ VolumeLocks::Volumes TapeFile::holdVolumes(Access& access) const {
   return volumes;
 }
 
-Format TapeFile::format(Access& access) const {
+Format TapeFileEntry::format(Access& access) const {
   DcbAttributes attributes = access.store().notes.on(id()).readAs.value_or(DcbAttributes());
   attributes.merge(DcbAttributes::of(label(access).format));
   return attributes.format().completed(kLargestBlock);
 }
 
 // Whether it is the last is left to the save: finding out would read the next data set's labels at every stat.
-Entry::Status TapeFile::status(Access& access) const {
+Entry::Status TapeFileEntry::status(Access& access) const {
   const TapeLabel own = label(access);
   const std::time_t created = own.created.isSet() ? own.created.time() : access.store().openedAt;
   return {access.store().notes.on(id()).modified.value_or(created), found_.tape->writable(), own.protection};
 }
 
-void TapeFile::requireReadable(Access& access) const {
+void TapeFileEntry::requireReadable(Access& access) const {
   access.system().passwords().require(access.user(), dsname(access), protection(access), Intent::Read);
 }
 
-void TapeFile::requireWritePassword(Access& access) const {
+void TapeFileEntry::requireWritePassword(Access& access) const {
   access.system().passwords().require(access.user(), dsname(access), protection(access), Intent::Write);
 }
 
-void TapeFile::requireChangeable(Access& access) const {
+void TapeFileEntry::requireChangeable(Access& access) const {
   TapeVolume& tape = *found_.tape;
   tape.requireWritable();
   const TapeDataSet own = onTape(access);
@@ -118,7 +118,7 @@ void TapeFile::requireChangeable(Access& access) const {
   requireWritePassword(access);
 }
 
-Attributes TapeFile::attributesAs(Access& access, Dsorg dsorg, const Format& format) const {
+Attributes TapeFileEntry::attributesAs(Access& access, Dsorg dsorg, const Format& format) const {
   Attributes all{{"dsorg", std::string(dsorgText(dsorg))},
                  {"recfm", format.recfm.text()},
                  {"lrecl", std::to_string(format.lrecl)},
@@ -131,14 +131,14 @@ Attributes TapeFile::attributesAs(Access& access, Dsorg dsorg, const Format& for
   return all;
 }
 
-Dd TapeFile::replacingDd(Access& access) const {
+Dd TapeFileEntry::replacingDd(Access& access) const {
   return {.dsname = dsname(access),
           .volumes = {found_.tape->name()},
           .sequence = found_.number,
           .protection = protection(access)};
 }
 
-void TapeFile::setAttribute(Change& change, const std::string& name, const std::string& value) {
+void TapeFileEntry::setAttribute(Change& change, const std::string& name, const std::string& value) {
   if (name != "recfm" && name != "lrecl" && name != "blksize")
     fail(Fault::Unsupported, "user.{} cannot be set on a tape", name);
   if (!label(change).format.recfm.isSet()) {
@@ -156,16 +156,16 @@ void TapeFile::setAttribute(Change& change, const std::string& name, const std::
                adjustedFormat(format(change), given, kLargestBlock, kLargestBlock));
 }
 
-RecordOpener TapeFile::records(Access& access) const {
+RecordOpener TapeFileEntry::records(Access& access) const {
   return [&system = access.system(), dd = dd(access), user = access.user()] { return openWithQsam(system, dd, user); };
 }
 
-DataSetImage TapeFile::wholeDataSet(Access& access) const {
+DataSetImage TapeFileEntry::wholeDataSet(Access& access) const {
   holdVolumes(access);
   return takeDataSet(access.system(), dd(access), access.user());
 }
 
-SaveTarget TapeFile::saveTarget(Access& access, const View& view) const {
+SaveTarget TapeFileEntry::saveTarget(Access& access, const View& view) const {
   requireChangeable(access);
   if (found_.labelled != found_.tape->labelled())
     fail(Fault::NotPermitted, "it has no labels on a tape that has them; remove it instead");
@@ -177,19 +177,19 @@ SaveTarget TapeFile::saveTarget(Access& access, const View& view) const {
   return target;
 }
 
-std::shared_ptr<Entry> TapeFile::save(Change& change, const Save& save) {
+std::shared_ptr<Entry> TapeFileEntry::save(Change& change, const Save& save) {
   const std::optional<Format> chosen = saveTarget(change, *save.view).format;
   const bool readable = chosen && onTape(change).damage.empty();
   return saveTapeFile(change, *found_.tape, replacingDd(change), save, chosen, readable ? records(change) : nullptr);
 }
 
-void TapeFile::scratch(Change& change) {
+void TapeFileEntry::scratch(Change& change) {
   requireChangeable(change);
   change.willChange(id());
   found_.tape->scratchFrom(onTape(change), change.user());
 }
 
-void TapeFile::requireOnlyRecords(Access& access) const {
+void TapeFileEntry::requireOnlyRecords(Access& access) const {
   requireChangeable(access);
   if (const TapeDataSet own = onTape(access); !own.userHeaders.empty() || !own.userTrailers.empty())
     fail(Fault::NotPermitted, "it would lose its user labels there; copy it if that is meant");

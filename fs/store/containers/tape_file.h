@@ -6,7 +6,7 @@
 namespace os360 {
 
 /// A data set on tape, by its number on one of its volumes.
-class TapeFile : public DataSet {
+class TapeFileEntry : public DataSet {
  public:
   struct Found {
     ObjectId id;
@@ -18,7 +18,7 @@ class TapeFile : public DataSet {
     std::string doubtfulName;
   };
 
-  explicit TapeFile(Found found) : DataSet(found.id, found.tape), found_(std::move(found)) {}
+  explicit TapeFileEntry(Found found) : DataSet(found.id, found.tape), found_(std::move(found)) {}
   static ObjectId idOf(const std::string& tape, std::uint32_t number, bool labelled);
 
   [[nodiscard]] std::string dsname(Access& access) const override;

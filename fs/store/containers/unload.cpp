@@ -122,7 +122,7 @@ Attributes Unload::attributes(Access& access) const {
 
 SaveTarget Unload::saveTarget(Access& access, const View& view) const {
   if (!view.showsWholeDataSets()) fail(Fault::IsDirectory, "it is an unloaded library; replace it under .xmit/");
-  return TapeFile::saveTarget(access, view);
+  return TapeFileEntry::saveTarget(access, view);
 }
 
 Container::Naming Unload::naming(Access& access) const {

@@ -7,9 +7,9 @@ namespace os360 {
 class UnloadedLibrary;
 
 /// A library that IEBCOPY unloaded to tape. Its members can only be read; it is replaced or removed whole.
-class Unload final : public TapeFile, public Container {
+class Unload final : public TapeFileEntry, public Container {
  public:
-  using TapeFile::TapeFile;
+  using TapeFileEntry::TapeFileEntry;
 
   [[nodiscard]] Container* container() override { return this; }
   [[nodiscard]] Attributes attributes(Access& access) const override;

@@ -18,11 +18,13 @@ CommandSyntax syntax() {
           "Data set operations that have no POSIX verb, on paths in an os360fs mount.\n\n"
           "Commands:\n"
           "  ls PATH...          a table of the data sets at or below each path\n"
+          "  members PATH...     a library's directory: statistics, aliases, or load modules' attributes\n"
           "  map PATH...         a picture of a disk's tracks\n"
           "  alloc PATH          allocate: DSORG= RECFM= LRECL= BLKSIZE= KEYLEN= RKP= OPTCD= CYLOFL= NTM=\n"
           "                      SPACE=TRK|CYL,primary,secondary,directory EXPDT= VOL=,\n"
           "                      and for DSORG=IS separate areas in cylinders: INDEX= OVFLOW=\n"
           "  compress PATH...    close the gaps in a library\n"
+          "  release PATH...     give back the unused tracks of a sequential data set or a library\n"
           "  reorg PATH...       reload an indexed sequential data set\n"
           "  gdg PATH            make a generation group: LIMIT= EMPTY DELETE, and RECFM= LRECL= BLKSIZE=\n"
           "                      for its model label\n"
@@ -33,7 +35,7 @@ CommandSyntax syntax() {
           "  disconnect PATH...  drop such a pointer\n"
           "  protect PATH...     add a password, which is asked for; the first is the control password\n"
           "  unlock PATH...      give a password, which is asked for, until the mount ends",
-          {{"json", "", "ls: print JSON"},
+          {{"json", "", "ls, members: print JSON"},
            {"write-only", "", "protect: leave the data set free to read"},
            {"read-only", "", "protect: add a password that allows only reading"},
            {"remove", "", "protect: remove all its passwords"}},
@@ -77,17 +79,25 @@ std::string asJsonArray(const std::string& objects) {
 }
 
 int runDsutil(const CommandLine& line) {
-  const std::map<std::string, std::string> verbs{{"ls", "list"},          {"map", "map"},
-                                                 {"alloc", "allocate"},   {"compress", "compress"},
-                                                 {"reorg", "reorganise"}, {"gdg", "make the generation group"},
-                                                 {"catalog", "catalog"},  {"uncatalog", "uncatalog"},
-                                                 {"connect", "connect"},  {"disconnect", "disconnect"},
-                                                 {"protect", "protect"},  {"unlock", "unlock"}};
+  const std::map<std::string, std::string> verbs{{"ls", "list"},
+                                                 {"map", "map"},
+                                                 {"alloc", "allocate"},
+                                                 {"compress", "compress"},
+                                                 {"reorg", "reorganise"},
+                                                 {"gdg", "make the generation group"},
+                                                 {"catalog", "catalog"},
+                                                 {"uncatalog", "uncatalog"},
+                                                 {"connect", "connect"},
+                                                 {"disconnect", "disconnect"},
+                                                 {"protect", "protect"},
+                                                 {"unlock", "unlock"},
+                                                 {"members", "list the members of"},
+                                                 {"release", "release the unused tracks of"}};
   if (line.operands.empty()) failUsage("name a command");
   const std::string& command = line.operands.front();
   if (!verbs.contains(command)) failUsage(command + " is not a command");
   std::vector<std::string> paths(line.operands.begin() + 1, line.operands.end());
-  if (paths.empty() && (command == "ls" || command == "map")) paths = {"."};
+  if (paths.empty() && (command == "ls" || command == "map" || command == "members")) paths = {"."};
   if (paths.empty()) failUsage("name a path in a mount");
   std::vector<std::string> arguments;
   if (command == "alloc" || command == "gdg" || command == "connect" ||
@@ -95,7 +105,7 @@ int runDsutil(const CommandLine& line) {
     arguments.assign(paths.begin() + 1, paths.end());
     paths.resize(1);
   }
-  const bool json = command == "ls" && line.has("json");
+  const bool json = (command == "ls" || command == "members") && line.has("json");
   if (json) arguments = {"json"};
   if (command == "unlock" || command == "protect") {
     // What is not a path may be a password, which no message must show.

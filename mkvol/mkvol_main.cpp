@@ -22,6 +22,7 @@ CommandSyntax syntax() {
            {"from", "FOLDER",
             "fill the volume: a file becomes a sequential data set, a subfolder a library, an XMIT file what it holds"},
            {"codepage", "NAME", "the code page for --from; default 037"},
+           {"charset", "NAME", "the encoding of lines in --from that are not UTF-8, such as CP1252"},
            {"no-labels", "", "make a tape without labels"},
            {"force", "", "replace FILE if it exists"}},
           "Disks: " + diskModelNames() +
@@ -48,7 +49,11 @@ NewDiskImage describeDisk(const CommandLine& line) {
   return disk;
 }
 
-TextOptions textOptions(const CommandLine& line) { return {line.value("codepage").value_or("037")}; }
+TextOptions textOptions(const CommandLine& line) {
+  return {.codePage = line.value("codepage").value_or("037"),
+          .charset = line.value("charset").value_or(""),
+          .mounted = false};
+}
 
 void makeTape(const CommandLine& line) {
   const std::string& path = line.operands[0];

@@ -3,7 +3,8 @@
 
 build_packages=(g++ cmake ninja-build pkg-config fuse3 libfuse3-dev libboost-program-options-dev libspdlog-dev
   libdeflate-dev libbz2-dev libxxhash-dev libutf8proc-dev)
-test_packages=(doctest-dev librapidcheck-dev python3 hercules attr rsync vim nano git make dpkg-dev file)
+test_packages=(doctest-dev librapidcheck-dev python3 hercules attr rsync vim nano git make dpkg-dev file
+  patch perl dos2unix zip unzip emacs-nox)
 lint_packages=(clang libclang-rt-dev clang-format clang-tidy shellcheck)
 
 # install_packages GROUP...: installs what is missing of the groups build, test and lint.

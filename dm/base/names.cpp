@@ -100,7 +100,7 @@ bool isValidDataSetName(std::string_view name) {
 void requireValidMemberName(std::string_view name) {
   if (isValidMemberName(name)) return;
   fail(Fault::Invalid, "'{}' is not a member name: use 1 to 8 of A-Z 0-9 $ # @, not starting with a digit{}", name,
-       name.find('.') == std::string_view::npos ? "" : " (drop the suffix, or see -o extensions)");
+       name.find('.') == std::string_view::npos ? "" : " (a name has no suffix, though -o extensions takes one)");
 }
 
 void requireValidDataSetName(std::string_view name) {

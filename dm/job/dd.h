@@ -58,6 +58,8 @@ struct Dd {
   /// Output is opened and closed inside one Transaction, which the program gives up if it fails. It then need not be
   /// held back until CLOSE, which saves a copy of it.
   bool undoneByCaller = false;
+  /// The time that the labels of a new data set on tape are to keep.
+  std::optional<std::time_t> changed;
 };
 
 /// Where a catalogued data set is.

@@ -11,6 +11,7 @@ namespace {
 constexpr std::size_t kUsualLength = 30;
 constexpr std::size_t kExtendedLength = 40;
 constexpr std::uint8_t kExtendedStatistics = 0x20;
+constexpr std::uint8_t kLastSavedBySclm = 0x80;
 
 /// The value of `digits` decimal digits, or -1.
 int fromBcd(std::uint64_t packed, int digits) {
@@ -93,6 +94,7 @@ Bytes IspfStatistics::encode() const {
 
 void IspfStatistics::update(std::uint64_t newLines, std::time_t when, Name8 by) {
   level = narrow<std::uint8_t>(std::min(level + 1, 99));
+  flags &= lowBits<std::uint8_t>(~unsigned{kLastSavedBySclm});
   lines = lineCount(newLines);
   modifiedLines = std::min(modifiedLines, lines);
   user = by;

@@ -12,6 +12,9 @@ namespace os360 {
 
 namespace {
 
+constexpr std::string_view kNoPasswordDataSet =
+    "no attached volume has a PASSWORD data set; attach the system residence volume, or mount with -o "
+    "bypass_passwords";
 constexpr std::size_t kKeyLength = 52;
 constexpr std::size_t kDataLength = 80;
 constexpr std::size_t kModeAt = 2;
@@ -96,8 +99,11 @@ bool Passwords::allows(UserId user, const std::string& dsname, Protection protec
 
 void Passwords::require(UserId user, const std::string& dsname, Protection protection, Intent intent) const {
   if (allows(user, dsname, protection, intent)) return;
-  abend("913", Fault::Denied, "{} needs a password {}; give it with dsutil unlock", dsname,
-        intent == Intent::Read ? "to be read" : "that allows writing");
+  abend("913", Fault::Denied, "{} needs a password {}; {}", dsname,
+        intent == Intent::Read ? "to be read" : "that allows writing",
+        home() == nullptr ? kNoPasswordDataSet
+        : hasAny(dsname)  ? "give it with dsutil unlock"
+                          : "the PASSWORD data set has none for it, so mount with -o bypass_passwords");
 }
 
 void Passwords::requireControl(UserId user, const std::string& dsname) const {
@@ -107,10 +113,7 @@ void Passwords::requireControl(UserId user, const std::string& dsname) const {
 
 Intent Passwords::unlock(UserId user, const std::string& dsname, std::string_view password) {
   DiskVolume* volume = home();
-  if (volume == nullptr)
-    fail(Fault::Denied,
-         "no attached volume has a PASSWORD data set; attach the system residence volume, or mount with -o "
-         "bypass_passwords");
+  if (volume == nullptr) fail(Fault::Denied, "{}", kNoPasswordDataSet);
   const Ttr last = volume->vtoc().obtain(kDataSet).lastBlock;
   for (const std::string& typed : {std::string(password), upperCase(password)}) {
     const Bytes key = keyOf(dsname, typed);

@@ -1,6 +1,7 @@
 #include "dm/tape/tape_labels.h"
 
 #include "dm/base/names.h"
+#include "dm/base/system_code.h"
 #include "volumes/base/code_page.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
@@ -142,6 +143,7 @@ TapeLabel TapeLabel::decode(ByteView first, ByteView second) {
   const auto security = numberAt(first, kSecurity);
   label.protection = security == 1U ? Protection::ReadWrite : security == 3U ? Protection::Write : Protection::None;
   label.blockCount = numberAt(first, kBlockCount);
+  label.changed = SystemCode::decode(slice(first, kSystem.offset, kSystem.length)).changed;
   if (!second.empty()) label.format = decodeFormat(second);
   return label;
 }
@@ -161,7 +163,7 @@ std::vector<Bytes> TapeLabel::encode(std::string_view name) const {
   putDigits(first, kSecurity, protection == Protection::ReadWrite ? 1 : protection == Protection::Write ? 3 : 0);
   putDigits(first, kBlockCount, blockCount.value_or(0) % kMillion);
   if (blockCount >= kMillion) putDigits(first, kMillionsOfBlocks, *blockCount / kMillion);
-  putText(first, kSystem, "OS360FS");
+  putBytes(first, kSystem.offset, SystemCode{.changed = changed}.encode());
 
   Bytes second = ebcdicField(fmt::format("{}2", name), kTapeLabelLength);
   encodeFormat(second, format);

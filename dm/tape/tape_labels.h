@@ -30,6 +30,7 @@ struct TapeLabel {
   Protection protection = Protection::None;
   std::optional<std::uint32_t> blockCount;  ///< Its last six digits; nothing if the field is not a number.
   Format format;                            ///< Empty without a second label.
+  std::optional<std::time_t> changed;       ///< As os360fs keeps it in the system code.
 
   /// Never fails on 80 bytes: a field that makes no sense counts as not given. `second` may be empty.
   static TapeLabel decode(ByteView first, ByteView second);

@@ -52,6 +52,7 @@ void TapeWriter::create() {
   label_.sequence = place.number;
   if (jfcb.generation) label_.generation = jfcb.dsname.substr(jfcb.dsname.size() - kGenerationLength);
   label_.created = Date::today();
+  label_.changed = jfcb.changed;
   label_.expires = jfcb.expires;
   label_.protection = jfcb.protection;
   label_.format = dcb_.format();

@@ -1,6 +1,7 @@
 #include "dm/vtoc/dscb.h"
 
 #include "dm/base/names.h"
+#include "dm/base/system_code.h"
 #include "volumes/base/code_page.h"
 #include "volumes/base/error.h"
 
@@ -62,7 +63,9 @@ void decodeExtents(DataSetLabel& label, std::span<const Dscb> chain) {
 
 constexpr std::size_t kSystemCodeAt = 62;
 
-Bytes ourSystemCode() { return ebcdicField("OS360FS", 13); }
+SystemCode systemCodeOf(const Dscb& dscb) {
+  return dscbFormat(dscb) == 1 ? SystemCode::decode(slice(dscb, kSystemCodeAt, SystemCode::kLength)) : SystemCode();
+}
 
 }  // namespace
 
@@ -79,6 +82,7 @@ DataSetLabel DataSetLabel::decode(const Dscb& format1, std::span<const Dscb> cha
   label.volumeSequence = get16(format1, 51);
   label.created = Date::decode(format1, 53);
   label.expires = Date::decode(format1, 56);
+  label.changed = systemCodeOf(format1).changed;
   label.dsorg = (format1[83] & 0x08U) != 0 ? Dsorg::Vsam : static_cast<Dsorg>(get16(format1, 82) & 0xE200U);
   label.unmovable = (format1[82] & 0x01U) != 0;
   label.format = {Recfm{format1[84]}, get16(format1, 88), get16(format1, 86), format1[90]};
@@ -99,7 +103,8 @@ DataSetLabel DataSetLabel::decode(const Dscb& format1, std::span<const Dscb> cha
 std::vector<Dscb> DataSetLabel::encode() const {
   Dscb first = stored;
   const DataSetLabel before = decode(stored, {});
-  if (dscbFormat(first) != 1) putBytes(first, kSystemCodeAt, ourSystemCode());
+  if (dscbFormat(first) != 1 || changed != before.changed)
+    putBytes(first, kSystemCodeAt, SystemCode{systemCodeOf(stored).madeByUs, changed}.encode());
   putBytes(first, 0, encodeName(name, NameKind::DataSet, kDataSetNameLength).value());
   first[kFormatAt] = 0xF1;
   putBytes(first, 45,
@@ -140,10 +145,7 @@ std::vector<Dscb> DataSetLabel::encode() const {
   return dscbs;
 }
 
-bool DataSetLabel::madeByOs360fs() const {
-  const Bytes ours = ourSystemCode();
-  return sameBytes(slice(stored, kSystemCodeAt, ours.size()), ours);
-}
+bool DataSetLabel::madeByOs360fs() const { return dscbFormat(stored) == 1 && systemCodeOf(stored).madeByUs; }
 
 std::string_view DataSetLabel::unsupportedKind() const {
   if (dsorg == Dsorg::Vsam) return "VSAM";

@@ -44,12 +44,16 @@ struct DataSetLabel {
 
   std::string damage;  ///< Why its extents cannot be trusted; empty if they can.
   Dscb stored{};       ///< As read, so that fields without a name here are kept.
+  /// When os360fs last changed the data set. It is kept in the system code, which other systems do not update.
+  std::optional<std::time_t> changed;
 
   /// `chain` is what the Format 1 leads to, in order.
   static DataSetLabel decode(const Dscb& format1, std::span<const Dscb> chain);
   /// The Format 1 and its chain, not yet linked.
   [[nodiscard]] std::vector<Dscb> encode() const;
 
+  /// The time of its last change as far as the label tells.
+  [[nodiscard]] std::time_t changeTime() const { return changed.value_or(created.time()); }
   /// Whether we allocated it, and so know that its first track has been formatted.
   [[nodiscard]] bool madeByOs360fs() const;
   /// "VSAM", "PDSE" and so on for a data set that cannot be read; otherwise empty.

@@ -57,6 +57,12 @@ std::vector<TrackRange> Vtoc::freeSpaceFor(const DataSetLabel& label) {
   return without(without(std::move(areas), reservations_.rangesExcept(label.name)), rangesOf(label, vtoc.geometry));
 }
 
+std::string_view Vtoc::whyNothingIsListed() {
+  const Lock lock(mutex_);
+  if (current().format4().extent.type != Extent::Type::Unused || !current().dataSets.empty()) return "";
+  return "it is not empty, but is a VM/370 volume, whose minidisks and CMS files no VTOC lists and os360fs cannot read";
+}
+
 std::size_t Vtoc::freeSlots() {
   const Lock lock(mutex_);
   return current().freeSlots();

@@ -24,6 +24,8 @@ class Vtoc {
   [[nodiscard]] std::vector<TrackRange> freeSpaceFor(const DataSetLabel& label);
   [[nodiscard]] Reservations& reservations() { return reservations_; }
   [[nodiscard]] std::size_t freeSlots();
+  /// Why it lists nothing although the volume may be full of data; empty for an ordinary VTOC.
+  [[nodiscard]] std::string_view whyNothingIsListed();
   /// A copy of the whole, for checking and reporting.
   [[nodiscard]] VtocContents contents();
 

@@ -1,6 +1,7 @@
-// dsutil alloc, compress and reorg.
+// dsutil alloc, compress, release and reorg.
 
 #include "dm/job/allocation.h"
+#include "dm/job/release.h"
 #include "fs/console/commands.h"
 #include "fs/store/containers/new_data_set.h"
 #include "volumes/base/words.h"
@@ -81,6 +82,18 @@ std::string allocateCommand(Change& change, const Operand& operand) {
 
 std::string compressCommand(Change& change, const Operand& operand) {
   return tidyAs(change, operand, Dsorg::Partitioned, "a library");
+}
+
+std::string releaseCommand(Change& change, const Operand& operand) {
+  if (operand.existing().entry->dataSet() == nullptr) fail(Fault::Invalid, "it is not a data set");
+  const DiskDataSet& dataSet = operand.diskDataSet();
+  dataSet.requireChangeable(change);
+  dataSet.willChange(change, true);
+  DiskVolume& last = *dataSet.parts(change).back();
+  const auto [before, after] = releaseUnusedTracks(last, dataSet.name());
+  const bool stuck = after < before && last.vtoc().obtain(dataSet.name()).secondary == 0;
+  return fmt::format("{}: {} tracks, {} before{}\n", dataSet.name(), after, before,
+                     stuck ? "; its secondary quantity is 0, so the real system cannot add to it" : "");
 }
 
 std::string reorganiseCommand(Change& change, const Operand& operand) {

@@ -8,6 +8,7 @@ namespace os360 {
 
 std::string allocateCommand(Change& change, const Operand& operand);
 std::string compressCommand(Change& change, const Operand& operand);
+std::string releaseCommand(Change& change, const Operand& operand);
 std::string reorganiseCommand(Change& change, const Operand& operand);
 
 std::string groupCommand(Change& change, const Operand& operand);
@@ -20,6 +21,7 @@ std::string protectCommand(Change& change, const Operand& operand);
 std::string unlockCommand(Access& access, const Operand& operand);
 
 std::string listCommand(Access& access, const Operand& operand);
+std::string membersCommand(Access& access, const Operand& operand);
 std::string mapCommand(Access& access, const Operand& operand);
 
 }  // namespace os360

@@ -14,12 +14,13 @@ struct Command {
   std::string (*read)(Access&, const Operand&) = nullptr;
 };
 
-constexpr Command kCommands[]{{"alloc", allocateCommand},   {"compress", compressCommand},
-                              {"reorg", reorganiseCommand}, {"gdg", groupCommand},
-                              {"catalog", catalogCommand},  {"uncatalog", uncatalogCommand},
-                              {"connect", connectCommand},  {"disconnect", disconnectCommand},
-                              {"protect", protectCommand},  {"unlock", nullptr, unlockCommand},
-                              {"ls", nullptr, listCommand}, {"map", nullptr, mapCommand}};
+constexpr Command kCommands[]{{"alloc", allocateCommand},           {"compress", compressCommand},
+                              {"reorg", reorganiseCommand},         {"gdg", groupCommand},
+                              {"catalog", catalogCommand},          {"uncatalog", uncatalogCommand},
+                              {"connect", connectCommand},          {"disconnect", disconnectCommand},
+                              {"protect", protectCommand},          {"unlock", nullptr, unlockCommand},
+                              {"ls", nullptr, listCommand},         {"map", nullptr, mapCommand},
+                              {"members", nullptr, membersCommand}, {"release", releaseCommand}};
 
 std::string run(const Tree& tree, UserId user, bool mayWrite, const std::vector<std::string>& words) {
   if (words.size() < 2) fail(Fault::Invalid, "the request is incomplete");

@@ -2,6 +2,7 @@
 
 #include "dm/vtoc/space.h"
 #include "fs/console/commands.h"
+#include "fs/console/tables.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
 
@@ -27,6 +28,9 @@ Attributes describe(Access& access, const Entry& entry, DataSet& dataSet) {
 }
 
 void collect(Access& access, const Tree& tree, const Node& directory, std::vector<Attributes>& rows) {
+  if (auto* disk = dynamic_cast<DiskVolume*>(directory.entry->volume());
+      disk != nullptr && !disk->vtoc().whyNothingIsListed().empty())
+    rows.push_back({{"dsname", disk->name() + "/"}, {"error", std::string(disk->vtoc().whyNothingIsListed())}});
   for (auto page = tree.list(access, directory, ""); !page.empty();
        page = tree.list(access, directory, page.back().name)) {
     for (const Tree::Listed& entry : page) {
@@ -45,62 +49,6 @@ void collect(Access& access, const Tree& tree, const Node& directory, std::vecto
   }
 }
 
-std::string jsonText(const std::string& text) {
-  std::string quoted = "\"";
-  for (const char c : text)
-    quoted += c == '"' || c == '\\' || static_cast<unsigned char>(c) < ' '
-                  ? fmt::format("\\u{:04x}", static_cast<int>(c))
-                  : std::string(1, c);
-  return quoted + '"';
-}
-
-/// One object a line.
-std::string asJson(const std::vector<Attributes>& rows) {
-  std::string text;
-  for (const Attributes& row : rows) {
-    std::vector<std::string> members;
-    for (const auto& [name, value] : row) {
-      const auto number = name == "volser" || name == "dsname" ? std::nullopt : parseNumber(value);
-      members.push_back(fmt::format("{}: {}", jsonText(name), number ? std::to_string(*number) : jsonText(value)));
-    }
-    text += "{" + join(members, ", ") + "}\n";
-  }
-  return text;
-}
-
-std::string asTable(const std::vector<Attributes>& rows) {
-  const std::vector<std::string> columns{"dsname",  "volser", "dsorg", "recfm",   "lrecl",
-                                         "blksize", "tracks", "used",  "extents", "created"};
-  const std::set<std::string> routine{"keylen=0", "ntm=0", "rkp=0", "expires=none"};
-  std::vector<std::vector<std::string>> cells{
-      {"DSNAME", "VOLUME", "ORG", "RECFM", "LRECL", "BLKSIZE", "TRACKS", "USED", "XT", "CREATED", "NOTES"}};
-  for (const Attributes& row : rows) {
-    std::vector<std::string>& line = cells.emplace_back(columns.size(), "-");
-    std::vector<std::string> notes;
-    for (const auto& [name, value] : row) {
-      const auto column = narrow<std::size_t>(std::find(columns.begin(), columns.end(), name) - columns.begin());
-      const std::string note = fmt::format("{}={}", name, value);
-      if (column < columns.size()) line[column] = value;
-      if (column == columns.size() && name != "space" && !routine.contains(note)) notes.push_back(note);
-    }
-    line.push_back(join(notes, " "));
-  }
-  std::vector<std::size_t> widths(columns.size());
-  for (const auto& line : cells) {
-    for (std::size_t i = 0; i < widths.size(); ++i)
-      widths[i] = std::max(widths[i], std::min<std::size_t>(line[i].size(), 44));
-  }
-  std::string text;
-  for (const auto& line : cells) {
-    for (std::size_t i = 0; i < widths.size(); ++i)
-      text +=
-          i >= 4 && i <= 8 ? fmt::format("{:>{}}  ", line[i], widths[i]) : fmt::format("{:<{}}  ", line[i], widths[i]);
-    text += line.back();
-    text.erase(text.find_last_not_of(' ') + 1) += '\n';
-  }
-  return text;
-}
-
 }  // namespace
 
 std::string listCommand(Access& access, const Operand& operand) {
@@ -113,7 +61,20 @@ std::string listCommand(Access& access, const Operand& operand) {
     collect(access, operand.tree, operand.directory ? node : operand.tree.find(access, node, "volumes").value().node,
             rows);
   }
-  return operand.arguments.empty() ? asTable(rows) : asJson(rows);
+  if (!operand.arguments.empty()) return asJson(rows, {"dsname", "volser"});
+  constexpr auto kRight = Column::Align::Right;
+  return asTable(rows,
+                 {{"dsname", "DSNAME"},
+                  {"volser", "VOLUME"},
+                  {"dsorg", "ORG"},
+                  {"recfm", "RECFM"},
+                  {"lrecl", "LRECL", kRight},
+                  {"blksize", "BLKSIZE", kRight},
+                  {"tracks", "TRACKS", kRight},
+                  {"used", "USED", kRight},
+                  {"extents", "XT", kRight},
+                  {"created", "CREATED"}},
+                 {"space", "keylen=0", "ntm=0", "rkp=0", "expires=none"});
 }
 
 std::string mapCommand(Access& access, const Operand& operand) {
@@ -121,6 +82,7 @@ std::string mapCommand(Access& access, const Operand& operand) {
   if (volume == nullptr || volume->ucb().deviceClass != DeviceClass::Disk)
     fail(Fault::Invalid, "name a disk under volumes/, or something on one");
   DiskVolume* disk = &access.disk(volume->name());
+  if (const auto why = disk->vtoc().whyNothingIsListed(); !why.empty()) fail(Fault::Unsupported, "{}", why);
   const VtocContents vtoc = disk->vtoc().contents();
   const Geometry& geometry = disk->geometry();
   const auto scale = narrow<std::uint32_t>(divideUp(geometry.tracks(), kMapWidth * kMapRows));

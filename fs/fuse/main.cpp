@@ -110,6 +110,10 @@ void attachVolumes(System& system, MountOptions& options, const std::string& mou
       spdlog::warn("{} is read-only: {}", volume->name(), printable(reason));
     spdlog::info("attached {} from {}", volume->name(), printable(volume->ucb().medium->path()));
   }
+  for (DiskVolume* disk : system.disks()) {
+    if (const auto why = disk->vtoc().whyNothingIsListed(); !why.empty())
+      spdlog::warn("{} shows no files: {}", disk->name(), why);
+  }
 }
 
 using Session = std::unique_ptr<fuse_session, void (*)(fuse_session*)>;

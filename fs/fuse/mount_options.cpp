@@ -20,9 +20,14 @@ CommandSyntax MountOptions::syntax() {
           "  ro                change nothing\n"
           "  rw                fail unless every volume can be written (default: write where that is safe)\n"
           "  codepage=NAME     037 (default), 273, 277, 278, 280, 284, 285, 297, 500, 1047, 1140 to 1149\n"
+          "                    if brackets show as Ý and ¨, use 1047\n"
           "  charset=NAME      the encoding of saved lines that are not UTF-8, such as CP1252\n"
           "  tabs=N            expand tabs on saving, with a stop every N columns\n"
-          "  extensions        show members with a suffix that suits their library, such as .jcl\n"
+          "  extensions        show members with a suffix that suits their library, such as .jcl,\n"
+          "                    and take any suffix on a new member\n"
+          "  lower             list volumes, data sets and members in lower case\n"
+          "  unnum             hide sequence numbers, and keep them up on saving\n"
+          "  inherit=SECONDS   how long a removed file's format waits for a new one of its name (default 5)\n"
           "  shadow=FOLDER     put all changes in Hercules shadow files there\n"
           "  sysres=VOLSER     the volume whose SYSCTLG is the catalog\n"
           "  catalog=vtoc      build catalog/ from the VTOCs even if there is a SYSCTLG\n"
@@ -43,6 +48,7 @@ MountOptions MountOptions::from(const CommandLine& line) {
   for (const std::string& list : line.values("-o")) {
     for (const std::string& word : split(list, ',')) options.take(word);
   }
+  options.attach.codePage = options.store.text.codePage;
   options.foreground = line.has("foreground") || options.debug;
   return options;
 }
@@ -65,6 +71,14 @@ void MountOptions::take(const std::string& word) {
     attempt("use -o tabs", [&] { store.text.tabs = requireNumber("the distance between stops", value(), 1, 256); });
   } else if (word == "extensions") {
     tree.extensions = true;
+  } else if (word == "lower") {
+    tree.lower = true;
+  } else if (word == "unnum") {
+    store.text.hidesNumbers = true;
+  } else if (name == "inherit") {
+    attempt("use -o inherit", [&] {
+      store.inheritWithin = std::chrono::seconds(requireNumber("the number of seconds", value(), 0, 86400));
+    });
   } else if (name == "shadow") {
     attach.shadowFolder = value();
   } else if (name == "sysres") {

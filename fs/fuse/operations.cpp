@@ -25,15 +25,18 @@ OpenFile& fileOf(const fuse_file_info* info) { return *reinterpret_cast<OpenFile
 Listing* listingOf(const fuse_file_info* info) { return reinterpret_cast<Listing*>(info->fh); }
 // NOLINTEND(performance-no-int-to-ptr)
 
-OpenFlags flagsOf(const fuse_file_info* info, mode_t mode = 0) {
+// A shell ignores errors at close(), so it must not be taken for a copy, whose errors may come only then.
+Maker makerOf(int flags, mode_t mode) {
+  if ((flags & O_EXCL) == 0 || (mode & (S_IRWXG | S_IRWXO)) != 0) return Maker::Anyone;
+  if ((flags & O_ACCMODE) != O_RDWR) return Maker::Copy;
+  return (mode & S_IRWXU) == (S_IRUSR | S_IWUSR) ? Maker::Mkstemp : Maker::Anyone;
+}
+
+OpenFlags flagsOf(const fuse_file_info* info, mode_t mode = ACCESSPERMS) {
   const int access = info->flags & O_ACCMODE;
-  return {access != O_WRONLY,
-          access != O_RDONLY,
-          (info->flags & O_APPEND) != 0,
-          (info->flags & O_TRUNC) != 0,
-          (info->flags & O_EXCL) != 0,
-          (info->flags & O_DSYNC) != 0,
-          access == O_RDWR && (info->flags & O_EXCL) != 0 && (mode & ACCESSPERMS) == (S_IRUSR | S_IWUSR)};
+  return {access != O_WRONLY,           access != O_RDONLY,          (info->flags & O_APPEND) != 0,
+          (info->flags & O_TRUNC) != 0, (info->flags & O_EXCL) != 0, (info->flags & O_DSYNC) != 0,
+          makerOf(info->flags, mode)};
 }
 
 fuse_file_info describe(OpenFile* file, fuse_file_info info) {
@@ -60,7 +63,9 @@ void init(void* data, fuse_conn_info* connection) {
 
 void lookup(fuse_req_t raw, fuse_ino_t parent, const char* name) {
   Request(raw, "look up", parent, name).run([](Request& request) {
-    const auto status = request.fs().metadata.lookup(request.caller(), request.name());
+    auto status = request.fs().metadata.lookup(request.caller(), request.name());
+    if (!status && request.fs().files.settleEmpty())
+      status = request.fs().metadata.lookup(request.caller(), request.name());
     status ? request.replyEntry(*status) : request.replyDone(ENOENT);
   });
 }
@@ -108,9 +113,8 @@ void readlink(fuse_req_t raw, fuse_ino_t inode) {
 void mknod(fuse_req_t raw, fuse_ino_t parent, const char* name, mode_t mode, dev_t /*device*/) {
   Request(raw, "create", parent, name).run([&](Request& request) {
     if (!S_ISREG(mode)) fail(Fault::NotPermitted, "a volume holds no devices, pipes or sockets");
-    const auto [status, file] = request.fs().files.create(request.caller(), request.name(), {.exclusive = true});
-    request.fs().files.release(file);
-    request.replyEntry(status);
+    request.fs().attributes.noteCopier(request.caller());
+    request.replyEntry(request.fs().files.makeEmpty(request.caller(), request.name()));
   });
 }
 
@@ -277,6 +281,7 @@ void lockFile(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info, int operat
 
 void opendir(fuse_req_t raw, fuse_ino_t inode, fuse_file_info* info) {
   Request(raw, "list", inode).run([&](Request& request) {
+    request.fs().files.settleEmpty();
     info->fh = reinterpret_cast<std::uint64_t>(new Listing(request.fs().resolver, request.caller(), request.inode()));
     if (fuse_reply_open(raw, info) != 0) delete listingOf(info);
   });
@@ -290,6 +295,7 @@ void releasedir(fuse_req_t raw, fuse_ino_t /*inode*/, fuse_file_info* info) {
 void fsyncdir(fuse_req_t raw, fuse_ino_t inode, int /*dataOnly*/, fuse_file_info* /*info*/) {
   Request(raw, "save", inode).run([](Request& request) {
     Resolver& resolver = request.fs().resolver;
+    request.fs().files.settleEmpty();
     resolver.store.stages.awaitCloses({});
     resolver.store.sync(*resolver.inodes.get(request.inode()).node.entry);
     request.replyDone();
@@ -331,11 +337,10 @@ void statfs(fuse_req_t raw, fuse_ino_t inode) {
 void getxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, std::size_t room) {
   Request(raw, "examine", inode).run([&](Request& request) {
     const std::string_view wanted(name);
-    for (const auto& [each, value] : wanted.starts_with(kUserPrefix)
-                                         ? request.fs().metadata.attributes(request.caller(), request.inode())
-                                         : Attributes()) {
-      if (each == wanted.substr(kUserPrefix.size())) return request.replySized(value, room);
-    }
+    const auto value = wanted.starts_with(kUserPrefix)
+                           ? request.fs().attributes.get(request.caller(), request.inode(), name + kUserPrefix.size())
+                           : std::nullopt;
+    if (value) return request.replySized(*value, room);
     request.replyDone(wanted.starts_with("system.") ? EOPNOTSUPP : ENODATA);
   });
 }
@@ -343,7 +348,7 @@ void getxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, std::size_t ro
 void listxattr(fuse_req_t raw, fuse_ino_t inode, std::size_t room) {
   Request(raw, "examine", inode).run([&](Request& request) {
     std::string names;
-    for (const auto& [name, value] : request.fs().metadata.attributes(request.caller(), request.inode()))
+    for (const std::string& name : request.fs().attributes.list(request.caller(), request.inode()))
       names.append(kUserPrefix).append(name).push_back('\0');
     request.replySized(names, room);
   });
@@ -351,14 +356,16 @@ void listxattr(fuse_req_t raw, fuse_ino_t inode, std::size_t room) {
 
 void setxattr(fuse_req_t raw, fuse_ino_t inode, const char* name, const char* value, std::size_t size, int /*flags*/) {
   Request(raw, "set an attribute of", inode).run([&](Request& request) {
-    // cp -a and mv offer every attribute of their source, and expect to be told so quietly.
-    constexpr std::array kDescriptive{"user.dsname",  "user.volser", "user.space", "user.extents",
-                                      "user.created", "user.ispf",   "user.alias"};
-    const std::string_view wanted(name);
-    if (!wanted.starts_with(kUserPrefix) ||
-        std::find(kDescriptive.begin(), kDescriptive.end(), wanted) != kDescriptive.end())
-      return request.replyDone(EOPNOTSUPP);
-    request.fs().metadata.setAttribute(request.caller(), request.inode(), name + kUserPrefix.size(), {value, size});
+    if (!std::string_view(name).starts_with(kUserPrefix)) return request.replyDone(EOPNOTSUPP);
+    request.fs().attributes.set(request.caller(), request.inode(), name + kUserPrefix.size(), {value, size});
+    request.replyDone();
+  });
+}
+
+void removexattr(fuse_req_t raw, fuse_ino_t inode, const char* name) {
+  Request(raw, "remove an attribute of", inode).run([&](Request& request) {
+    if (!std::string_view(name).starts_with(kUserPrefix)) return request.replyDone(EOPNOTSUPP);
+    request.fs().attributes.remove(request.caller(), request.inode());
     request.replyDone();
   });
 }
@@ -370,6 +377,7 @@ void ioctl(fuse_req_t raw, fuse_ino_t inode, unsigned command, void* /*argument*
     if (command != kConsoleIoctl || size != sizeof(ConsoleRequest) ||
         resolver.inodes.pathOf(request.inode()) != kConsolePath)
       return request.replyDone(ENOTTY);
+    request.fs().files.settleEmpty();
     const UserId user = request.caller().user;
     const bool mayWrite = !request.mount().onlyOwnerWrites || user == UserId{getuid()} || user == UserId{0};
     const std::string answer = answerConsole(resolver.tree, user, mayWrite, *static_cast<const ConsoleRequest*>(input));
@@ -387,8 +395,8 @@ const fuse_lowlevel_ops& fuseOperations() {
       .mknod = mknod, .mkdir = mkdir, .unlink = remove, .rmdir = remove, .symlink = symlink, .rename = rename,
       .link = link, .open = open, .read = read, .write = write, .flush = flush, .release = release, .fsync = fsync,
       .opendir = opendir, .readdir = readdir, .releasedir = releasedir, .fsyncdir = fsyncdir, .statfs = statfs,
-      .setxattr = setxattr, .getxattr = getxattr, .listxattr = listxattr, .access = access, .create = create,
-      .ioctl = ioctl, .flock = lockFile, .copy_file_range = copyRange};
+      .setxattr = setxattr, .getxattr = getxattr, .listxattr = listxattr, .removexattr = removexattr,
+      .access = access, .create = create, .ioctl = ioctl, .flock = lockFile, .copy_file_range = copyRange};
   // clang-format on
   return operations;
 }

@@ -75,6 +75,7 @@ int Request::report() const noexcept {
     throw;
   } catch (const Error& error) {
     fault = error.fault();
+    if (error.detail() == Error::Detail::Routine) return errnoOf(fault);
     reason = error.code().empty() ? error.what() : fmt::format("{} (system code {})", error.what(), error.code());
   } catch (const std::exception& error) {
     reason = fmt::format("internal error: {}", error.what());

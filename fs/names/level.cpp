@@ -28,10 +28,36 @@ void Level::setAttribute(Change& change, const std::string& name, const std::str
     fail(Fault::Unsupported, "a catalog level has no user.{}; set user.dsorg to PO or IS first, while it is empty",
          name);
   const Dsorg dsorg = parseDsorg(value);
-  if (!list(change, "").empty() || !change.store().stages.unsavedIn(id()).empty())
-    fail(Fault::NotEmpty, "the level {} is not empty", name_);
+  if (!change.store().stages.unsavedIn(id()).empty()) fail(Fault::NotEmpty, "the level {} is not empty", name_);
+  const auto members = takeOutMembers(change, dsorg);
+  const DcbAttributes given = change.store().notes.on(id()).given;
   remove(change);
-  allocateDirectory(change, {name_, nullptr, catalogs()}, dsorg);
+  const auto made = allocateDirectory(change, {name_, nullptr, catalogs()}, dsorg);
+  change.removed(id());
+  change.editNotes(made->id(), [given](Notes& notes) { notes.given = given; });
+  for (const auto& [member, save] : members) made->container()->vacancy(change, member).entry->save(change, save);
+}
+
+// cp -a and mv make a directory, fill it, and say only then that it was a library.
+std::vector<std::pair<std::string, Save>> Level::takeOutMembers(Change& change, Dsorg wanted) const {
+  Store& store = change.store();
+  std::vector<std::pair<std::string, Save>> members;
+  for (const Listed& each : list(change, "")) {
+    const auto entry = find(change, each.name).value().entry;
+    const auto carried = store.notes.on(entry->id()).asMember;
+    if (!carried || wanted != Dsorg::Partitioned || entry->status(change).protection != Protection::None)
+      fail(Fault::NotEmpty, "the level {} is not empty", name_);
+    const View& view = store.views.exact();
+    members.emplace_back(each.name, Save{.bytes = copyOf(*entry->content(change, view)),
+                                         .view = &view,
+                                         .when = entry->status(change).modified,
+                                         .attributes = DcbAttributes::of(entry->records(change)()->format()),
+                                         .carried = *carried,
+                                         .timeIsGiven = true});
+    entry->remove(change);
+    change.removed(entry->id());
+  }
+  return members;
 }
 
 std::shared_ptr<Entry> Level::moveTo(Change& change, const Destination& to, const View& view) {

@@ -12,7 +12,7 @@ class Level : public Entry, public Container {
       : Entry(name.empty() ? ObjectId::ofCatalog() : ObjectId::ofCatalogName(name), nullptr), name_(std::move(name)) {}
 
   [[nodiscard]] Container* container() final { return this; }
-  /// user.dsorg makes an empty level a data set.
+  /// user.dsorg makes an empty level a data set, or one full of members a library.
   void setAttribute(Change& change, const std::string& name, const std::string& value) final;
   /// It is renamed with everything below it.
   std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view) final;
@@ -33,6 +33,8 @@ class Level : public Entry, public Container {
   virtual std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool alike) = 0;
 
  private:
+  /// Removes all that it holds, and returns that by name. Throws unless each came as a member, and a library is wanted.
+  std::vector<std::pair<std::string, Save>> takeOutMembers(Change& change, Dsorg wanted) const;
   [[nodiscard]] std::string_view purpose() const final { return "it holds only data sets"; }
 
   std::string name_;

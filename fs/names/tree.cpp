@@ -1,8 +1,8 @@
 #include "fs/names/tree.h"
 
-#include "fs/names/extensions.h"
 #include "fs/names/fixed_directories.h"
 #include "fs/store/containers/data_set.h"
+#include "fs/store/plain_files.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -18,17 +18,18 @@ Container& containerOf(const Node& directory) {
   return *directory.entry->container();
 }
 
-std::string without(const std::string& suffix, const std::string& name) {
-  return upperCase(name).ends_with(upperCase(suffix)) ? name.substr(0, name.size() - suffix.size()) : name;
-}
-
 bool namesAllRecords(Access& access, const Node& directory, const std::string& name) {
   return name == kAllRecords && containerOf(directory).naming(access).kind == Naming::Keys;
 }
 
-Tree::Child childOf(Access& access, const Node& directory, const Container::Child& child, const std::string& suffix) {
+Tree::Child childOf(Access& access, const Node& directory, const Container::Child& child, const Spelling& spelling,
+                    const std::string& suffix) {
   Entry& entry = *child.entry;
-  Node node{child.entry, directory.view};
+  Node node{.entry = child.entry, .view = directory.view, .suffix = suffix};
+  // The records of an indexed data set are data, whatever they look like.
+  if (&node.view->verbatim() != node.view && entry.dataSet() != nullptr && entry.dataSet()->onDisk() != nullptr &&
+      entry.container() != nullptr && entry.container()->naming(access).kind == Naming::Keys)
+    node.view = &node.view->verbatim();
   if (!entry.linkTarget().empty()) node.kind = NodeKind::Link;
   if (entry.container() != nullptr && !(entry.dataSet() != nullptr && directory.view->showsWholeDataSets()))
     node.kind = NodeKind::Directory;
@@ -37,7 +38,7 @@ Tree::Child childOf(Access& access, const Node& directory, const Container::Chil
   // A data set that is a file may be replaced by a library, and a path through what the kernel takes for a file fails
   // without a call. So such a name is looked up every time.
   const bool lasting = child.lasting && !(node.kind == NodeKind::File && entry.dataSet() != nullptr);
-  return {child.name + suffix, std::move(node), lasting};
+  return {spelling.listed(child.name, suffix), std::move(node), lasting};
 }
 
 }  // namespace
@@ -48,10 +49,9 @@ Tree::Tree(Store& store, const TreeOptions& options)
       top_(bothTrees(store, options.catalogFromVtocs)),
       system_(systemDirectory(store)) {}
 
-std::string Tree::suffixIn(Access& access, const Node& directory) const {
-  if (!options_.extensions) return "";
-  const Container::Naming naming = containerOf(directory).naming(access);
-  return std::string(naming.kind == Naming::Members ? memberSuffix(naming.dsname, naming.text) : "");
+Spelling Tree::spellingIn(Access& access, const Node& directory) const {
+  containerOf(directory);
+  return {access, options_, *directory.entry};
 }
 
 std::optional<Tree::Child> Tree::find(Access& access, const Node& directory, const std::string& name) const {
@@ -63,20 +63,21 @@ std::optional<Tree::Child> Tree::find(Access& access, const Node& directory, con
     if (upperCase(name) == ".SYSTEM") return Child{".system", {system_, directory.view, NodeKind::Directory}};
   }
   if (namesAllRecords(access, directory, name)) return Child{name, {directory.entry, directory.view}, false};
-  const std::string suffix = suffixIn(access, directory);
-  const auto child = containerOf(directory).find(access, without(suffix, name));
-  if (!child) return std::nullopt;
-  return childOf(access, directory, *child, suffix);
+  const Spelling spelling = spellingIn(access, directory);
+  const Spelling::Parts typed = spelling.split(name);
+  const auto child = containerOf(directory).find(access, typed.stem);
+  if (!child || !spelling.answersTo(child->name, typed.suffix)) return std::nullopt;
+  return childOf(access, directory, *child, spelling, spelling.suffixOf(child->name));
 }
 
 std::vector<Tree::Listed> Tree::list(Access& access, const Node& directory, const std::string& after) const {
   using Holds = Container::Holds;
-  const std::string suffix = suffixIn(access, directory);
+  const Spelling spelling = spellingIn(access, directory);
   // Where data sets are files, what holds entries may be a library or a level.
   const bool mayBeFiles = directory.view->showsWholeDataSets();
   std::vector<Listed> entries;
-  for (const Container::Listed& each : containerOf(directory).list(access, without(suffix, after))) {
-    Listed& listed = entries.emplace_back(Listed{each.name + suffix});
+  for (const Container::Listed& each : containerOf(directory).list(access, spelling.split(after).stem)) {
+    Listed& listed = entries.emplace_back(Listed{spelling.listed(each.name, spelling.suffixOf(each.name))});
     if (each.holds == Holds::Records) listed.kind = NodeKind::File;
     if (each.holds == Holds::Link) listed.kind = NodeKind::Link;
     if (each.holds == Holds::Entries && !mayBeFiles) listed.kind = NodeKind::Directory;
@@ -84,10 +85,27 @@ std::vector<Tree::Listed> Tree::list(Access& access, const Node& directory, cons
   return entries;
 }
 
-Tree::Child Tree::vacancy(Access& access, const Node& directory, const std::string& name) const {
+Tree::Child Tree::vacancy(Access& access, const Node& directory, const std::string& name, bool forCopy) const {
   if (namesAllRecords(access, directory, name)) return {name, {directory.entry, directory.view}};
-  const std::string suffix = suffixIn(access, directory);
-  return childOf(access, directory, containerOf(directory).vacancy(access, without(suffix, name)), suffix);
+  const Spelling spelling = spellingIn(access, directory);
+  const Spelling::Parts typed = spelling.split(name);
+  const Container& container = containerOf(directory);
+  const Container::Child child =
+      forCopy ? container.vacancyForCopy(access, typed.stem) : container.vacancy(access, typed.stem);
+  std::string suffix = spelling.suffixForNew(typed.suffix);
+  const auto stage = suffix.empty() ? nullptr : store_.stages.find(child.entry->id());
+  if (!suffix.empty() && (child.entry->exists(access) || (stage && stage->isDirty()))) {
+    if (!spelling.answersTo(child.name, typed.suffix))
+      fail(Fault::Exists,
+           "a library keeps no suffixes, and it has that member already, as {}; use that name, or remove it first",
+           spelling.listed(child.name, spelling.suffixOf(child.name)));
+    suffix = spelling.suffixOf(child.name);
+  }
+  return childOf(access, directory, child, spelling, suffix);
+}
+
+void Tree::keepSuffix(const Node& node) const {
+  if (!node.suffix.empty()) store_.notes.edit(node.entry->id(), [&node](Notes& notes) { notes.suffix = node.suffix; });
 }
 
 std::string Tree::makeDirectory(Change& change, const Node& directory, const std::string& name) const {
@@ -97,17 +115,21 @@ std::string Tree::makeDirectory(Change& change, const Node& directory, const std
     if (isGroup || (directory.entry->volume() != nullptr && directory.entry->volume()->writable()))
       fail(Fault::NotPermitted, "a library is a file in this view, so no directory can be made");
   }
-  return containerOf(directory).makeContainer(change, name);
+  return spellingIn(change, directory).listed(containerOf(directory).makeContainer(change, name), "");
 }
 
 std::string Tree::addAlias(Change& change, const Node& existing, const Node& directory, const std::string& name) const {
-  const std::string suffix = suffixIn(change, directory);
-  return containerOf(directory).addAlias(change, *existing.entry, without(suffix, name)) + suffix;
+  const Spelling spelling = spellingIn(change, directory);
+  const Spelling::Parts typed = spelling.split(name);
+  const std::string stored = containerOf(directory).addAlias(change, *existing.entry, typed.stem);
+  const std::string suffix = spelling.suffixForNew(typed.suffix);
+  change.editNotes(directory.entry->id().child(stored), [suffix](Notes& notes) { notes.suffix = suffix; });
+  return spelling.listed(stored, suffix);
 }
 
 std::string Tree::addLink(Change& change, const Node& directory, const std::string& name,
                           const std::string& target) const {
-  return containerOf(directory).addLink(change, name, target);
+  return spellingIn(change, directory).listed(containerOf(directory).addLink(change, name, target), "");
 }
 
 void Tree::requireEmpty(Access& access, const Node& directory) const {
@@ -120,6 +142,7 @@ void Tree::requireEmpty(Access& access, const Node& directory) const {
 void Tree::remove(Change& change, const Node& node) const {
   if (node.isAllRecords()) fail(Fault::NotPermitted, ".all is the whole data set; truncate it to remove every record");
   if (node.kind == NodeKind::Directory && node.entry->id().isInDataSet()) requireEmpty(change, node);
+  node.entry->leaveLegacy(change);
   node.entry->remove(change);
   change.removed(node.entry->id());
 }
@@ -136,6 +159,15 @@ std::shared_ptr<Entry> Tree::move(Change& change, const Node& node, const Node& 
   if (node.view != to.view && (!keepsItsForm || node.entry->id() == to.entry->id() || node.view->showsWholeDataSets() ||
                                to.view->showsWholeDataSets()))
     fail(Fault::NotPermitted, "the two paths are in different views; use one view for both");
+  DataSet* dataSet = node.entry->dataSet();
+  const bool mayBePlain = node.kind == NodeKind::File && store_.notes.on(node.entry->id()).plain;
+  const bool wasCataloged = mayBePlain && dataSet != nullptr && dataSet->isCataloged(change);
+  if (auto arrived =
+          mayBePlain ? absorbIfPlain(change, *node.entry, replaced ? *replaced->entry : *to.entry) : nullptr) {
+    if (wasCataloged && !change.catalog().find(arrived->dataSet()->dsname(change)))
+      enterInCatalog(change, arrived->dataSet()->location(change));
+    return arrived;
+  }
   return node.entry->moveTo(change, {to.entry, replaced ? replaced->entry : nullptr}, *node.view);
 }
 

@@ -1,13 +1,9 @@
 #pragma once
 
-#include "fs/store/store.h"
+#include "fs/names/spelling.h"
+#include "volumes/base/words.h"
 
 namespace os360 {
-
-struct TreeOptions {
-  bool catalogFromVtocs = false;
-  bool extensions = false;
-};
 
 enum class NodeKind { File, Directory, Link };
 
@@ -17,6 +13,7 @@ struct Node {
   const View* view = nullptr;
   NodeKind kind = NodeKind::File;
   std::optional<ObjectId> catalogName;  ///< If a name in the catalog led to it.
+  std::string suffix;                   ///< That it is listed with, or will be.
 
   /// Whether it is .all, the records of a directory as one file.
   [[nodiscard]] bool isAllRecords() const {
@@ -46,7 +43,15 @@ class Tree {
   // These are as in Container, and throw Fault::NotDirectory unless `directory` is one.
   [[nodiscard]] std::optional<Child> find(Access& access, const Node& directory, const std::string& name) const;
   [[nodiscard]] std::vector<Listed> list(Access& access, const Node& directory, const std::string& after) const;
-  [[nodiscard]] Child vacancy(Access& access, const Node& directory, const std::string& name) const;
+  /// Throws Fault::Exists if a member has that name with another suffix.
+  [[nodiscard]] Child vacancy(Access& access, const Node& directory, const std::string& name,
+                              bool forCopy = false) const;
+  /// How a level of a data set's name is listed.
+  [[nodiscard]] std::string listedLevel(const std::string& level) const {
+    return options_.lower ? lowerCase(level) : level;
+  }
+  /// Comes when a vacancy is taken, so that it is listed by the name that it was given.
+  void keepSuffix(const Node& node) const;
   std::string makeDirectory(Change& change, const Node& directory, const std::string& name) const;
   std::string addAlias(Change& change, const Node& existing, const Node& directory, const std::string& name) const;
   std::string addLink(Change& change, const Node& directory, const std::string& name, const std::string& target) const;
@@ -58,7 +63,7 @@ class Tree {
                               const std::optional<Node>& replaced) const;
 
  private:
-  [[nodiscard]] std::string suffixIn(Access& access, const Node& directory) const;
+  [[nodiscard]] Spelling spellingIn(Access& access, const Node& directory) const;
   void requireEmpty(Access& access, const Node& directory) const;
 
   Store& store_;

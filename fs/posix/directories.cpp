@@ -1,6 +1,6 @@
 #include "fs/posix/directories.h"
 
-#include "fs/posix/temporary_names.h"
+#include "fs/names/temporary_names.h"
 #include "fs/store/containers/data_set.h"
 
 namespace os360 {
@@ -48,13 +48,15 @@ FileStatus Directories::makeDirectory(const Caller& caller, const Name& name) {
 FileStatus Directories::link(const Caller& caller, InodeId existing, const Name& name) {
   resolver_.awaitCloses(resolver_.inodes.get(existing));
   const auto found = store_.read(caller.user, [&](Access& access) { return resolver_.resolve(access, existing); });
-  if (found.stage) fail(Fault::Unsupported, "a temporary file cannot be an alias, or have one");
+  // Tools try this for a backup, and then do without.
+  if (found.stage) throw Error(Fault::Unsupported, "a temporary file cannot have an alias", "", Error::Detail::Routine);
   return add(caller, name, [&](Change& change, const Node& parent) {
     try {
       return tree_.addAlias(change, found.node, parent, name.name);
     } catch (const Error& error) {
-      if (error.fault() != Fault::Invalid || !isTemporaryName(name.name)) throw;
-      fail(Fault::Unsupported, "a temporary file cannot be an alias, or have one");
+      if (!isTemporaryName(name.name) && !CompanionName::of(name.name)) throw;
+      throw Error(error.fault() == Fault::Invalid ? Fault::Unsupported : error.fault(), error.what(), "",
+                  Error::Detail::Routine);
     }
   });
 }
@@ -90,7 +92,8 @@ void Directories::remove(const Caller& caller, const Name& name) {
   resolver_.inodes.unlink({name.parent, found.name}, name.name);
 }
 
-Directories::Renaming Directories::planRename(Access& access, const Name& from, const Name& to, bool mayReplace) {
+Directories::Renaming Directories::planRename(Access& access, const Name& from, const Name& to, bool mayReplace,
+                                              bool sourceIsCopy) {
   const auto source = resolver_.find(access, from);
   if (!source) fail(Fault::NotFound, "there is no such file");
   Renaming renaming{{from.parent, source->name}, to, *source, resolver_.find(access, to)};
@@ -100,7 +103,7 @@ Directories::Renaming Directories::planRename(Access& access, const Name& from, 
     if (each && each->node.entry) each->node.entry->requireWritePassword(access);
   }
   const Node directory = resolver_.directory(access, to.parent);
-  const auto destination = resolver_.destination(access, to);
+  const auto destination = resolver_.destination(access, to, sourceIsCopy ? Maker::Copy : Maker::Anyone);
   if (destination && destination->node.entry->exists(access)) renaming.stored = destination->node;
   if (destination && !destination->name.empty()) renaming.to.name = destination->name;
   // A file in memory is saved over what it replaces, whose name may be one that nothing new could take.
@@ -173,8 +176,10 @@ std::shared_ptr<Entry> Directories::storeFromMemory(const Caller& caller, const 
 void Directories::rename(const Caller& caller, const Name& from, const Name& to, bool mayReplace) {
   resolver_.awaitCloses(caller, from, true);
   resolver_.awaitCloses(caller, to, true);
+  const auto temporary = resolver_.temporaries.find(from);
+  const bool sourceIsCopy = temporary && !temporary->stage->attributes().empty();
   Renaming renaming =
-      store_.read(caller.user, [&](Access& access) { return planRename(access, from, to, mayReplace); });
+      store_.read(caller.user, [&](Access& access) { return planRename(access, from, to, mayReplace, sourceIsCopy); });
   const Resolver::Found& source = renaming.source;
   if (renaming.from == renaming.to) return resolver_.inodes.rename(renaming.from, renaming.to, from.name, to.name);
   if (renaming.stored) requireNoTemporaries(*renaming.stored);
@@ -187,9 +192,11 @@ void Directories::rename(const Caller& caller, const Name& from, const Name& to,
           return tree_.move(change, source.node, *renaming.vacancy, renaming.stored);
         });
     if (renaming.replaced && renaming.replaced->stage) renaming.replaced->stage->discardUnsaved();
+    tree_.keepSuffix(*renaming.vacancy);
     // A generation has its number only now.
     const std::string name = arrived->id().lastName();
-    if (to.name.starts_with('+') && arrived->id().isDataSet()) renaming.to.name = name.substr(name.rfind('.') + 1);
+    if (to.name.starts_with('+') && arrived->id().isDataSet())
+      renaming.to.name = tree_.listedLevel(name.substr(name.rfind('.') + 1));
   }
   if (source.temporary) resolver_.temporaries.erase(renaming.from);
   resolver_.inodes.rename(renaming.from, renaming.to, from.name, to.name);

@@ -30,7 +30,7 @@ class Directories {
   /// `make` returns the name as it is listed.
   FileStatus add(const Caller& caller, const Name& name, const std::function<std::string(Change&, const Node&)>& make);
   void requireNoTemporaries(const Node& directory);
-  Renaming planRename(Access& access, const Name& from, const Name& to, bool mayReplace);
+  Renaming planRename(Access& access, const Name& from, const Name& to, bool mayReplace, bool sourceIsCopy);
   void makeTemporary(const Caller& caller, const Renaming& renaming);
   std::shared_ptr<Entry> storeFromMemory(const Caller& caller, const Renaming& renaming);
 

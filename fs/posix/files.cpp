@@ -1,6 +1,6 @@
 #include "fs/posix/files.h"
 
-#include "fs/posix/temporary_names.h"
+#include "fs/names/temporary_names.h"
 #include "volumes/base/log.h"
 
 namespace os360 {
@@ -95,8 +95,47 @@ OpenFile* Files::openToWrite(const Caller& caller, const Inode& inode, OpenFlags
   });
   flags.write = true;
   auto writer = stage->open(caller.user, *node.view,
-                            {.truncates = flags.truncate, .reads = flags.read, .synchronous = flags.synchronous});
-  return useStage(inode.id, node, stage, std::move(writer), flags);
+                            {.creates = hasEmpty(*stage),
+                             .truncates = flags.truncate,
+                             .reads = flags.read,
+                             .synchronous = flags.synchronous});
+  OpenFile* file = useStage(inode.id, node, stage, std::move(writer), flags);
+  if (OpenFile* empty = takeEmpty(stage.get())) drop(empty);
+  return file;
+}
+
+FileStatus Files::makeEmpty(const Caller& caller, const Name& name) {
+  settleEmpty();
+  auto [status, file] = create(caller, name, {.exclusive = true, .maker = Maker::Copy});
+  if (file->node.entry) {
+    const Lock lock(mutex_);
+    if (empty_ == nullptr) empty_ = std::exchange(file, nullptr);
+  }
+  if (file != nullptr) release(file);
+  return status;
+}
+
+bool Files::hasEmpty(const Stage& stage) {
+  const Lock lock(mutex_);
+  return empty_ != nullptr && empty_->stage.get() == &stage;
+}
+
+OpenFile* Files::takeEmpty(const Stage* stage) {
+  const Lock lock(mutex_);
+  return empty_ != nullptr && (stage == nullptr || empty_->stage.get() == stage) ? std::exchange(empty_, nullptr)
+                                                                                 : nullptr;
+}
+
+bool Files::settleEmpty() {
+  OpenFile* file = takeEmpty(nullptr);
+  if (file == nullptr) return false;
+  const std::string path = inodes_.pathOf(file->inode);
+  try {
+    release(file);
+  } catch (const Error& error) {
+    logWarning(fmt::format("cannot save {}: {}", path, error.what()));
+  }
+  return true;
 }
 
 std::pair<FileStatus, OpenFile*> Files::create(const Caller& caller, const Name& name, OpenFlags flags) {
@@ -110,12 +149,14 @@ std::pair<FileStatus, OpenFile*> Files::create(const Caller& caller, const Name&
       return stageOf(access, found = *present, Intent::Write);
     }
     const Node directory = resolver_.directory(access, name.parent);
-    const auto child = resolver_.destination(access, name, flags.asMkstemp);
+    const auto child = resolver_.destination(access, name, flags.maker);
     found = child ? Resolver::Found{child->name, child->node} : Resolver::Found{name.name, {nullptr, directory.view}};
     // A file that has been moved aside is replaced, and not added to.
     opening.creates = true;
+    opening.bringsAttributes = flags.maker == Maker::Copy;
     opening.truncates = flags.truncate || (child && child->node.entry->exists(access));
     if (!child) return store_.stages.inMemory();
+    resolver_.tree.keepSuffix(child->node);
     return store_.stages.of(access, child->node.entry,
                             Stages::Listing{directory.entry->id(), child->name, directory.view});
   });
@@ -223,6 +264,7 @@ void Files::drop(OpenFile* file) {
 }
 
 void Files::closeAll(bool allWereClosed) {
+  settleEmpty();
   std::vector<OpenFile*> left;
   {
     const Lock lock(mutex_);

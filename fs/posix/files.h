@@ -11,7 +11,7 @@ struct OpenFlags {
   bool truncate = false;
   bool exclusive = false;
   bool synchronous = false;
-  bool asMkstemp = false;  ///< With the flags and the mode that mkstemp() uses.
+  Maker maker = Maker::Anyone;
 };
 
 /// An open file. It belongs to Files, and lasts until it is released.
@@ -51,6 +51,11 @@ class Files {
   /// The status counts as a lookup.
   std::pair<FileStatus, OpenFile*> create(const Caller& caller, const Name& name, OpenFlags flags);
 
+  /// mknod(). tar sets the attributes of such a file before it writes it, so the file is not stored until it has been
+  /// written, or until settleEmpty().
+  FileStatus makeEmpty(const Caller& caller, const Name& name);
+  /// Comes before anyone could miss that file. Returns whether there was one.
+  bool settleEmpty();
   std::size_t read(OpenFile& file, std::uint64_t offset, MutableBytes into);
   /// Without an offset it appends.
   void write(OpenFile& file, std::optional<std::uint64_t> offset, ByteView bytes);
@@ -78,6 +83,9 @@ class Files {
   OpenFile* useStage(InodeId id, const Node& node, std::shared_ptr<Stage> stage, std::shared_ptr<Writer> writer,
                      OpenFlags flags);
   OpenFile* add(InodeId id, UserId user, const Node& node);
+  bool hasEmpty(const Stage& stage);
+  /// The file from makeEmpty(), if it has that stage, or with null any. Only one caller gets it.
+  OpenFile* takeEmpty(const Stage* stage);
   /// Runs `edit`, and tells the kernel of the other inodes that show the stage.
   void editStage(OpenFile& file, const std::function<void()>& edit);
 
@@ -86,6 +94,7 @@ class Files {
   Store& store_;
   InodeTable& inodes_;
   Mutex mutex_;
+  OpenFile* empty_ OS360_GUARDED_BY(mutex_) = nullptr;
   std::unordered_map<OpenFile*, std::unique_ptr<OpenFile>> open_ OS360_GUARDED_BY(mutex_);
 };
 

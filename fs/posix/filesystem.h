@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fs/posix/directories.h"
+#include "fs/posix/extended_attributes.h"
 #include "fs/posix/files.h"
 #include "fs/posix/listing.h"
 
@@ -19,6 +20,7 @@ class Filesystem {
 
   Resolver resolver;
   Metadata metadata{resolver};
+  ExtendedAttributes attributes{resolver, metadata};
   Directories directories{resolver, metadata};
   FileLocks locks{resolver.store};
   Files files{resolver, locks};

@@ -131,26 +131,12 @@ void Metadata::setModified(const Caller& caller, InodeId id, std::time_t when) {
     if (entry.volume() != nullptr) entry.volume()->requireWritable();
     entry.requireWritePassword(change);
     if (entry.status(change).modified != when) entry.setModified(change, when);
+    if (store_.notes.on(entry.id()).plain)
+      change.editNotes(entry.id(), [](Notes& notes) {
+        if (notes.plain) notes.plain->timeIsGiven = true;
+      });
   });
   if (const auto stage = store_.stages.find(entry.id())) stage->setModified(when);
-}
-
-Attributes Metadata::attributes(const Caller& caller, InodeId id) {
-  try {
-    const Subject subject = subjectOf(caller, id, Intent::Read);
-    if (subject.stage) return subject.stage->attributes();
-    return store_.read(caller.user, [&](Access& access) { return subject.entry->attributes(access); });
-  } catch (const Error& error) {
-    const bool gone = error.fault() == Fault::Stale || error.fault() == Fault::NotFound;
-    if (!gone || resolver_.inodes.get(id).readers == 0) throw;
-    return {};
-  }
-}
-
-void Metadata::setAttribute(const Caller& caller, InodeId id, const std::string& name, const std::string& value) {
-  const Subject subject = subjectOf(caller, id, Intent::Write);
-  if (subject.stage) return subject.stage->setAttribute(caller.user, name, value);
-  store_.change(caller.user, [&](Change& change) { setAttributeIfNew(change, *subject.entry, name, value); });
 }
 
 // No volume is held, since free space is out of date as soon as it is known.
@@ -166,7 +152,8 @@ SpaceUsage Metadata::space(InodeId id) {
   for (DiskVolume* disk : disks) {
     const VtocContents vtoc = disk->vtoc().contents();
     usage.total += std::uint64_t{vtoc.usableTracks()} * disk->model().largestRecord / usage.unit;
-    usage.free += std::uint64_t{totalTracks(vtoc.freeSpace())} * disk->model().largestRecord / usage.unit;
+    if (disk->vtoc().whyNothingIsListed().empty())
+      usage.free += std::uint64_t{totalTracks(vtoc.freeSpace())} * disk->model().largestRecord / usage.unit;
     usage.labels += vtoc.slots.size();
     usage.freeLabels += vtoc.freeSlots();
   }

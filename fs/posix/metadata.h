@@ -12,7 +12,7 @@ struct SpaceUsage {
   std::uint64_t freeLabels = 0;
 };
 
-/// The calls that look a name up, and that read or set a status or an attribute. Thread-safe.
+/// The calls that look a name up, and that read or set a status. Thread-safe.
 class Metadata {
  public:
   explicit Metadata(Resolver& resolver) : resolver_(resolver), store_(resolver.store) {}
@@ -25,10 +25,7 @@ class Metadata {
   SpaceUsage space(InodeId id);
 
   void setModified(const Caller& caller, InodeId id, std::time_t when);
-  Attributes attributes(const Caller& caller, InodeId id);
-  void setAttribute(const Caller& caller, InodeId id, const std::string& name, const std::string& value);
 
- private:
   /// What a call on an inode acts on: the stage of a file that exists only there, or else an entry.
   struct Subject {
     std::shared_ptr<Stage> stage;
@@ -36,6 +33,8 @@ class Metadata {
   };
 
   Subject subjectOf(const Caller& caller, InodeId id, Intent intent);
+
+ private:
   FileStatus statusOf(Access& access, const Node& node);
   FileStatus statusOf(Stage& stage, const Writer& writer);
 

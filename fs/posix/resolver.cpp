@@ -1,6 +1,6 @@
 #include "fs/posix/resolver.h"
 
-#include "fs/posix/temporary_names.h"
+#include "fs/names/temporary_names.h"
 
 namespace os360 {
 
@@ -40,7 +40,7 @@ std::optional<Resolver::Found> Resolver::findUnsaved(Access& access, const Node&
   const auto unsaved = store.stages.unsavedIn(directory.entry->id());
   if (unsaved.empty()) return std::nullopt;
   try {
-    const Tree::Child wanted = hidden ? *hidden : tree.vacancy(access, directory, name);
+    const Tree::Child wanted = hidden ? *hidden : tree.vacancy(access, directory, name, true);
     for (const auto& [listing, stage] : unsaved) {
       const auto entry = store.stages.entryOf(*stage);
       if (entry && entry->id() == wanted.node.entry->id() && listing.view == directory.view)
@@ -52,16 +52,25 @@ std::optional<Resolver::Found> Resolver::findUnsaved(Access& access, const Node&
   return std::nullopt;
 }
 
-std::optional<Tree::Child> Resolver::destination(Access& access, const Name& name, bool byMkstemp) {
+// A backup is one only beside its original. Any other file called so would be lost at the unmount.
+bool Resolver::isTemporary(Access& access, const Name& name) {
+  const auto companion = CompanionName::of(name.name);
+  return isTemporaryName(name.name) ||
+         (companion && (companion->isRandom || find(access, {name.parent, companion->stem}) ||
+                        tree.find(access, directory(access, name.parent), companion->stem)));
+}
+
+std::optional<Tree::Child> Resolver::destination(Access& access, const Name& name, Maker maker) {
   const Node parent = directory(access, name.parent);
   if (auto hidden = tree.find(access, parent, name.name)) return hidden;
   try {
     // The random name that sed -i makes up fits a long key, but is plainly not meant as one.
-    const bool madeUp = byMkstemp && isTemporaryName(name.name) &&
+    const bool madeUp = maker == Maker::Mkstemp && isMadeUpName(name.name) &&
                         parent.entry->container()->naming(access).kind == Container::Naming::Kind::Keys;
-    if (!madeUp) return tree.vacancy(access, parent, name.name);
+    if (!madeUp) return tree.vacancy(access, parent, name.name, maker == Maker::Copy && !isTemporaryName(name.name));
   } catch (const Error& error) {
-    if (error.fault() != Fault::Invalid || !isTemporaryName(name.name)) throw;
+    const bool badName = error.fault() == Fault::Invalid || error.fault() == Fault::Exists;
+    if (!badName || !(maker == Maker::Mkstemp || temporaries.find(name) || isTemporary(access, name))) throw;
   }
   if (parent.entry->volume() != nullptr) parent.entry->volume()->requireWritable();
   if (!parent.entry->status(access).writable) fail(Fault::NotPermitted, "nothing can be saved in this directory");

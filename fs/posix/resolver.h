@@ -5,6 +5,13 @@
 
 namespace os360 {
 
+/// What the flags and the mode of a creation tell of its maker.
+enum class Maker {
+  Anyone,
+  Mkstemp,
+  Copy  ///< cp -a, mv or tar, which set attributes before they close.
+};
+
 /// Finds what an inode or a name stands for now: a stored object, a file that is not saved yet, or a temporary one.
 /// It holds the state that all kinds of call share. Thread-safe.
 class Resolver {
@@ -25,7 +32,9 @@ class Resolver {
   Node directory(Access& access, InodeId id);
   /// Where a file of that name would be stored: over the hidden one that has it, or under a new entry. Nothing if the
   /// name is a temporary one, which the directory must then be able to take.
-  std::optional<Tree::Child> destination(Access& access, const Name& name, bool byMkstemp = false);
+  std::optional<Tree::Child> destination(Access& access, const Name& name, Maker maker = Maker::Anyone);
+  /// Whether tools use that name, if it is not a valid one there, for a file that they will rename or remove.
+  bool isTemporary(Access& access, const Name& name);
 
   /// These wait for saves that close() has promised and the kernel has yet to ask for. The caller has no Access.
   void awaitCloses(const Caller& caller, const Name& name, bool evenInDirectory = false);

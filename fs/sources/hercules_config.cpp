@@ -205,9 +205,9 @@ class ConfigReader {
   }
 
   [[nodiscard]] bool recognised() const { return recognised_; }
-  [[nodiscard]] std::vector<ImageSpec> images() const {
-    std::vector<ImageSpec> all;
-    for (const auto& [device, image] : images_) all.push_back(image);
+  [[nodiscard]] HerculesConfig result() const {
+    HerculesConfig all{.codePages = codePages_};
+    for (const auto& [device, image] : images_) all.images.push_back(image);
     return all;
   }
 
@@ -256,6 +256,7 @@ class ConfigReader {
       symbols_.define(words[1], words.size() > 2 ? words[2] : "",
                       written.size() > 2 ? symbols_.undefinedIn(written[2]) : "");
     }
+    if (keyword == "CODEPAGE") codePages_ = words[1];
     if (keyword == "DELSYM") symbols_.remove(words[1]);
     if (keyword == "INCLUDE" || keyword == "SCRIPT") include(words[1], where, depth);
     if (keyword == "DEFSYM" || keyword == "CPUSERIAL" || keyword == "MAINSIZE" || keyword == "ARCHMODE" ||
@@ -329,17 +330,18 @@ class ConfigReader {
   Symbols symbols_;
   std::set<DeviceNumber> devices_;  ///< The disks and tape drives, loaded or not.
   std::vector<std::pair<DeviceNumber, ImageSpec>> images_;
+  std::string codePages_;
   std::size_t files_ = 0;
   bool recognised_ = false;
 };
 
 }  // namespace
 
-std::optional<std::vector<ImageSpec>> readHerculesConfig(const std::string& path) {
+std::optional<HerculesConfig> readHerculesConfig(const std::string& path) {
   ConfigReader reader(path);
   reader.read(path, 0);
   if (!reader.recognised()) return std::nullopt;
-  return reader.images();
+  return reader.result();
 }
 
 }  // namespace os360

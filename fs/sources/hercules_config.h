@@ -4,8 +4,12 @@
 
 namespace os360 {
 
-/// The disk and tape images that a Hercules configuration file attaches, with a warning for each that is missing.
-/// Nothing if the file is not such a configuration.
-std::optional<std::vector<ImageSpec>> readHerculesConfig(const std::string& path);
+struct HerculesConfig {
+  std::vector<ImageSpec> images;  ///< The disks and tapes that it attaches.
+  std::string codePages;          ///< The operand of CODEPAGE, or empty.
+};
+
+/// Warns of each image that is missing. Nothing if the file is not a Hercules configuration.
+std::optional<HerculesConfig> readHerculesConfig(const std::string& path);
 
 }  // namespace os360

@@ -9,6 +9,7 @@
 #include "volumes/base/code_page.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
+#include "volumes/base/words.h"
 #include "volumes/image/device_header.h"
 #include "volumes/image/image_names.h"
 
@@ -46,6 +47,15 @@ std::vector<SourceImage> imagesIn(const std::string& folder) {
   return images;
 }
 
+/// Whether the file lies in a mount of ours, in the view that translates it.
+bool isShownAsText(const std::string& path) {
+  const std::string full = realHost().resolve(path);
+  for (std::string top = folderOf(full); top != "/"; top = folderOf(top)) {
+    if (realHost().exists(top + "/.system/errors")) return full[top.size() + 1] != '.';
+  }
+  return false;
+}
+
 [[noreturn]] void refuseUnknownFile(const std::string& path) {
   Bytes start(516);
   realHost().open(path, FileAccess::Read)->read(0, start);
@@ -54,20 +64,43 @@ std::vector<SourceImage> imagesIn(const std::string& folder) {
   for (const std::string_view magic : {"\x1F\x8B", "PK\x03\x04", "BZh", "\xFD\x37zXZ", "7z\xBC"}) {
     if (asText(start).starts_with(magic)) fail(Fault::Invalid, "it is a compressed archive; unpack it first");
   }
+  if (isShownAsText(path))
+    fail(Fault::Invalid,
+         "it is a file of an os360fs mount, which shows it as text; name it under that mount's .binary/");
   fail(Fault::Invalid, "it is not a disk image, a tape image, an XMIT file or a Hercules configuration file");
 }
 
-std::vector<SourceImage> expand(const std::string& operand) {
+/// Hercules names a pair of code pages, as in 819/1047. The second is the one that its terminals and printers use.
+void compareCodePages(const std::string& configuration, const std::string& pair, const std::string& inUse) {
+  if (pair.find('/') == std::string::npos || inUse.empty()) return;
+  const std::string guest = pair.substr(pair.find('/') + 1);
+  std::string remedy = "os360fs does not have that one";
+  try {
+    // This variant of 037 has its brackets where 1047 has them.
+    const std::string nearest = CodePage(upperCase(guest) == "037V2" ? "1047" : guest).name();
+    if (nearest == CodePage(inUse).name()) return;
+    remedy = "to match it, mount with -o codepage=" + nearest;
+  } catch (const Error& error) {
+    if (error.fault() != Fault::Invalid) throw;
+  }
+  logWarning(
+      fmt::format("{} has CODEPAGE {}, but text is shown and saved in code page {}, so characters such as [ ] ^ "
+                  "may differ from the terminal's; {}",
+                  configuration, pair, inUse, remedy));
+}
+
+std::vector<SourceImage> expand(const std::string& operand, const SourceOptions& options) {
   std::error_code failure;
   if (files::is_directory(operand, failure)) return imagesIn(operand);
   if (!files::exists(operand, failure))
     fail(Fault::NotFound, "{}", failure ? failure.message() : "there is no such file");
   if (isImage(operand)) return {{{operand}}};
-  const auto devices = readHerculesConfig(operand);
-  if (!devices) refuseUnknownFile(operand);
-  if (devices->empty()) fail(Fault::Invalid, "that configuration names no disk or tape image that exists");
+  const auto configuration = readHerculesConfig(operand);
+  if (!configuration) refuseUnknownFile(operand);
+  if (configuration->images.empty()) fail(Fault::Invalid, "that configuration names no disk or tape image that exists");
+  compareCodePages(operand, configuration->codePages, options.codePage);
   std::vector<SourceImage> images;
-  for (const ImageSpec& spec : *devices) images.push_back({spec, true});
+  for (const ImageSpec& spec : configuration->images) images.push_back({spec, true});
   return images;
 }
 
@@ -133,7 +166,7 @@ std::vector<SourceImage> expandSources(const std::vector<std::string>& operands,
                                                           : operand.find(" sf=");
     if (mark != 0) {
       try {
-        const std::vector<SourceImage> more = expand(operand.substr(0, mark));
+        const std::vector<SourceImage> more = expand(operand.substr(0, mark), options);
         images.insert(images.end(), more.begin(), more.end());
         afterImage = more.size() == 1 && !more.front().optional;
       } catch (const Error& error) {

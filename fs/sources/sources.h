@@ -7,6 +7,7 @@ namespace os360 {
 struct SourceOptions {
   bool readOnly = false;
   std::string shadowFolder;
+  std::string codePage;  ///< Of the text view, to compare a configuration's with; empty not to.
 };
 
 /// An image that a command line names, directly or through a folder or a Hercules configuration file.

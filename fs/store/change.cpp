@@ -1,6 +1,7 @@
 #include "fs/store/change.h"
 
 #include "fs/store/store.h"
+#include "volumes/base/log.h"
 
 namespace os360 {
 
@@ -26,7 +27,7 @@ void Change::willRewrite(const ObjectId& id) {
 void Change::willChange(const ObjectId& id) {
   willRewrite(id);
   effects_.newContent.push_back(id);
-  if (id.parent().isInDataSet()) setModified(id.parent(), std::time(nullptr));
+  if (id.parent().isInDataSet()) advanceTime(id.parent());
 }
 
 Catalog& Change::willRecatalog(const std::string& dsname) {
@@ -56,9 +57,44 @@ void Change::editNotes(const ObjectId& id, std::function<void(Notes&)> edit) {
 
 void Change::setModified(const ObjectId& id, std::time_t when) {
   editNotes(id, [when](Notes& notes) { notes.modified = when; });
+  if (diskOf(id) != nullptr) dataSetTimes_[id] = when;
+}
+
+void Change::warn(std::string message) {
+  onCommit([message = std::move(message)] { logWarning(message); });
+}
+
+DiskVolume* Change::diskOf(const ObjectId& id) const {
+  return id.isDataSet() && !id.isCatalogName() ? dynamic_cast<DiskVolume*>(&system().volume(id.volumeName())) : nullptr;
+}
+
+// Each change is a second later than the last, but a thousand members must not put their library far in the future.
+void Change::advanceTime(const ObjectId& dataSet) {
+  constexpr std::time_t kMostAhead = 3;
+  if (dataSetTimes_.contains(dataSet)) return;
+  std::optional<std::time_t> last = store().notes.on(dataSet).modified;
+  if (DiskVolume* disk = last ? nullptr : diskOf(dataSet))
+    last = disk->vtoc().find(dataSet.dataSetName()).value_or(DataSetLabel()).changed;
+  const std::time_t now = std::time(nullptr);
+  setModified(dataSet, std::max({now, last.value_or(0), std::min(last.value_or(0) + 1, now + kMostAhead)}));
+}
+
+void Change::writeTime(const ObjectId& dataSet, std::time_t when) {
+  DiskVolume& disk = *diskOf(dataSet);
+  include(disk);
+  auto label = disk.vtoc().find(dataSet.dataSetName());
+  if (!label || !label->damage.empty() || !label->unsupportedKind().empty() || label->changeTime() == when) return;
+  if (label->dsorg == Dsorg::Partitioned || label->dsorg == Dsorg::IndexedSequential) {
+    // What it holds may have no other time. That must not go back in a later mount, nor move in this one.
+    if (label->changed > when) return;
+    editNotes(dataSet, [before = label->changeTime()](Notes& notes) { notes.loaded = notes.loaded.value_or(before); });
+  }
+  label->changed = when;
+  disk.vtoc().store(*label);
 }
 
 void Change::commit() {
+  for (const auto& [dataSet, when] : dataSetTimes_) writeTime(dataSet, when);
   const auto rebindings = store().stages.plan(*this, effects_);
   transaction_.commit();
   const Effects effects = std::exchange(effects_, {});

@@ -44,14 +44,24 @@ class Change : public Access {
   /// Its writers and its notes follow it.
   void moved(const ObjectId& from, std::shared_ptr<Entry> to);
   void editNotes(const ObjectId& id, std::function<void(Notes&)> edit);
+  /// A data set on disk keeps its time in its label.
   void setModified(const ObjectId& id, std::time_t when);
+  /// Logs a warning if the change is committed.
+  void warn(std::string message);
   /// Runs `action`, which must not throw, after the commit and before any volume is let go.
   void onCommit(std::function<void()> action) { actions_.push_back(std::move(action)); }
 
   void commit();
 
  private:
+  /// The disk of a data set's first volume; null for anything else.
+  [[nodiscard]] DiskVolume* diskOf(const ObjectId& id) const;
+  /// Moves on the time of a data set, one of whose members or keys changes.
+  void advanceTime(const ObjectId& dataSet);
+  void writeTime(const ObjectId& dataSet, std::time_t when);
+
   Transaction transaction_;
+  std::map<ObjectId, std::time_t> dataSetTimes_;
   Effects effects_;
   std::vector<std::function<void()>> actions_;
 };

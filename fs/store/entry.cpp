@@ -1,6 +1,7 @@
 #include "fs/store/entry.h"
 
 #include "fs/store/store.h"
+#include "volumes/base/words.h"
 
 namespace os360 {
 
@@ -25,12 +26,30 @@ void Entry::setAttribute(Change& /*change*/, const std::string& name, const std:
 }
 
 void setAttributeIfNew(Change& change, Entry& entry, const std::string& name, const std::string& value) {
-  if (std::ranges::count(entry.attributes(change), std::pair(name, value)) == 0)
-    return entry.setAttribute(change, name, value);
-  if (name != "recfm" && name != "lrecl") return;
+  const Attributes present = Carried::isAttribute(name) ? entry.carriedAttributes(change) : entry.attributes(change);
+  if (std::ranges::count(present, std::pair(name, value)) == 0) return entry.setAttribute(change, name, value);
+  if (name != "recfm" && name != "lrecl" && name != "blksize") return;
   entry.requireWritePassword(change);
   const ObjectId dataSet = entry.id().isDataSet() ? entry.id() : entry.id().parent();
-  change.editNotes(dataSet, [](Notes& notes) { notes.formatIsGuess = false; });
+  change.editNotes(dataSet, [name, value](Notes& notes) {
+    notes.given.set(upperCase(name), value);
+    if (name == "blksize") return;
+    notes.formatIsGuess = false;
+    notes.plain.reset();
+  });
+}
+
+Attributes carriedBy(const RecordOpener& blocks, const std::optional<MemberImage>& member) {
+  // No attribute can be longer. Data sets with so many kinds of block are copied through .rdw/.
+  constexpr std::size_t kLongestAttribute = 64 * kKibibyte;
+  Attributes all;
+  const std::string lengths = blocks ? Carried::textOf(lengthsOf(*blocks())) : "";
+  if (!lengths.empty() && lengths.size() <= kLongestAttribute) all.emplace_back(Carried::kBlocks, lengths);
+  if (!member) return all;
+  const DirectoryEntry& own = member->entries.front();
+  if (own.userLength > 0 || member->entries.size() > 1 || !isValidMemberName(own.name.text()))
+    all.emplace_back(Carried::kEntry, Carried::textOf(*member));
+  return all;
 }
 
 void Entry::setModified(Change& change, std::time_t when) {
@@ -51,6 +70,7 @@ Origin Entry::origin(Access& access, const View& view) const {
   const auto source = records(access)();
   Origin origin{source->format()};
   if (view.hidesRecordEnds(origin.format)) origin.lengths = lengthsOf(*source);
+  if (&view.verbatim() != &view) origin.verbatim = copyOf(*content(access, view.verbatim()));
   return origin;
 }
 
@@ -66,11 +86,12 @@ std::shared_ptr<Entry> Entry::moveTo(Change& change, const Destination& to, cons
     fail(Fault::Invalid, "both paths lead into the same data set");
   Store& store = change.store();
   const Status before = status(change);
-  const Save copy{copyOf(*store.versionOf(change, *this, view)->content),
-                  &view,
-                  before.modified,
-                  {},
-                  std::make_shared<const Origin>(origin(change, view))};
+  const Save copy{.bytes = copyOf(*store.versionOf(change, *this, view)->content),
+                  .view = &view,
+                  .when = before.modified,
+                  .origin = std::make_shared<const Origin>(origin(change, view)),
+                  .timeIsGiven = true,
+                  .begun = std::nullopt};
   // The source goes first, since its name in the catalog, or its room, may be needed.
   remove(change);
   if (to.replaced) change.detachWriters(target);

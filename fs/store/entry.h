@@ -23,11 +23,11 @@ struct Place {
 struct SaveTarget {
   std::optional<Format> format;  ///< That the bytes must fit; nothing if they will choose one.
   bool text = true;              ///< False if no view translates it.
-  /// Throws if the record of that number, from 0, cannot be stored. It may be empty.
-  std::function<void(ByteView record, std::uint64_t number)> checkRecord;
+  CheckRecord checkRecord;       ///< It may be empty.
   /// Whether it can be saved without any bytes. Where that is in doubt, a rehearsal tells.
   enum class Empty { Fits, InDoubt, Never } empty = Empty::Fits;
   bool oneRecord = false;
+  bool formatIsOpen = false;  ///< Attributes may yet ask for another than `format`.
 };
 
 /// A handle on one object, or on a name that is free for one. It keeps no state but reads the object afresh at each
@@ -76,6 +76,8 @@ class Entry : public std::enable_shared_from_this<Entry> {
   virtual void requireReadable(Access& /*access*/) const {}
   virtual void requireWritePassword(Access& /*access*/) const {}
   [[nodiscard]] virtual Attributes attributes(Access& /*access*/) const { return {}; }
+  /// Those that Carried takes. They cost a reading of the object.
+  [[nodiscard]] virtual Attributes carriedAttributes(Access& /*access*/) const { return {}; }
   virtual void setAttribute(Change& change, const std::string& name, const std::string& value);
   /// By default the time lasts as long as the mount.
   virtual void setModified(Change& change, std::time_t when);
@@ -93,6 +95,10 @@ class Entry : public std::enable_shared_from_this<Entry> {
   virtual std::shared_ptr<Entry> save(Change& change, const Save& save);
   /// By default it goes as a file of that view, provided that it reads the same afterwards.
   virtual std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view);
+  /// Whether a plain file that is renamed to it is saved in it, or in its heir, instead of taking its place.
+  [[nodiscard]] virtual bool absorbsPlainFile(Access& /*access*/) const { return false; }
+  /// Comes before it is removed or renamed, so that a new file of its name may inherit from it.
+  virtual void leaveLegacy(Change& /*change*/) const {}
   /// For a free name that a data set could take: makes one of `image`, without cataloguing it.
   virtual std::shared_ptr<DataSet> receive(Change& change, const DataSetImage& image);
   /// Removes it with all that it holds.
@@ -108,6 +114,9 @@ class Entry : public std::enable_shared_from_this<Entry> {
 
 /// Sets an attribute unless it has that value, as it has when cp -a offers all those of its source.
 void setAttributeIfNew(Change& change, Entry& entry, const std::string& name, const std::string& value);
+
+/// What carriedAttributes() gives for records of format U, or for a member with its names. Either may be empty.
+Attributes carriedBy(const RecordOpener& blocks, const std::optional<MemberImage>& member);
 
 /// An entry that holds others by name: a disk, a tape, a library, a keyed data set, an unload or a catalog level.
 class Container {
@@ -132,6 +141,8 @@ class Container {
   virtual ~Container() = default;
 
   [[nodiscard]] virtual Naming naming(Access& /*access*/) const { return {}; }
+  /// Of a library, in order.
+  [[nodiscard]] virtual std::vector<DirectoryEntry> directoryEntries(Access& /*access*/) const { return {}; }
   [[nodiscard]] virtual std::optional<Child> find(Access& access, const std::string& name) const = 0;
   /// Some of the entries that follow the one named `after`, or the first ones if that is empty; none at the end.
   /// It does not read their data.
@@ -140,6 +151,10 @@ class Container {
   /// Throws Fault::Invalid, with the rule, if nothing here can be called so.
   [[nodiscard]] virtual Child vacancy(Access& access, const std::string& name) const;
 
+  /// The same for a file that will bring attributes, which may justify a name that is otherwise refused.
+  [[nodiscard]] virtual Child vacancyForCopy(Access& access, const std::string& name) const {
+    return vacancy(access, name);
+  }
   /// These take a name that is free, and return the name as it is listed.
   virtual std::string makeContainer(Change& change, const std::string& name);
   virtual std::string addAlias(Change& change, const Entry& existing, const std::string& name);

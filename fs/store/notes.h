@@ -6,9 +6,22 @@
 
 #include "dm/base/attributes.h"
 #include "fs/store/object_id.h"
+#include "fs/views/carried.h"
+#include "volumes/base/lru_cache.h"
 #include "volumes/base/mutex.h"
 
 namespace os360 {
+
+class View;
+
+/// How a file was written that the mount made of bytes alone. Such a file may be a new version of another.
+struct PlainBytes {
+  const View* view = nullptr;
+  std::uint64_t size = 0;
+  bool timeIsGiven = false;
+  bool lostBlanks = false;                     ///< Its lines had trailing blanks, and its format does not keep those.
+  std::weak_ptr<const RecordLengths> lengths;  ///< Of those lines, while there is room to remember them.
+};
 
 /// What the mount knows of an object and no label can record. It lasts until the unmount.
 struct Notes {
@@ -17,11 +30,18 @@ struct Notes {
   bool formatIsGuess = false;           ///< Nobody has chosen its format.
   std::optional<DcbAttributes> readAs;  ///< For a tape file whose labels give no format.
   std::string fullName;                 ///< Of a tape file, whose label keeps only the end of it.
+  DcbAttributes given;                  ///< The attributes that have been set on it, which may come in any order.
+  std::optional<PlainBytes> plain;
+  std::shared_ptr<const Carried> asMember;  ///< If it came as a member, to a level that may yet become its library.
+  std::string suffix;                       ///< That a member is listed with under -o extensions, if it was named here.
+  bool keepsUsualSuffix = false;            ///< It answers to that of its library too.
 };
 
 /// The notes on all objects. A Change alters them at its commit. Thread-safe.
 class NoteBook {
  public:
+  static constexpr std::size_t kMostLengths = 4'000'000;
+
   [[nodiscard]] Notes on(const ObjectId& id) const {
     const Lock lock(mutex_);
     const auto found = notes_.find(id);
@@ -33,6 +53,12 @@ class NoteBook {
     change(notes_[id]);
   }
 
+  /// Keeps the lengths for as long as newer ones leave room.
+  std::weak_ptr<const RecordLengths> keep(RecordLengths lengths) {
+    const auto kept = std::make_shared<const RecordLengths>(std::move(lengths));
+    lengths_.insert(kept.get(), kept, kept->size() + 64);
+    return kept;
+  }
   /// These two include all that the object contains.
   void erase(const ObjectId& id) {
     const Lock lock(mutex_);
@@ -53,6 +79,7 @@ class NoteBook {
   }
 
  private:
+  LruCache<const RecordLengths*, const RecordLengths> lengths_{kMostLengths};
   mutable Mutex mutex_;
   std::map<ObjectId, Notes> notes_ OS360_GUARDED_BY(mutex_);
 };

@@ -60,6 +60,8 @@ std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening openi
   writer->id = WriterId{++writersSoFar_};
   const SaveTarget target = object_.target(user, view);
   writer->check = WriteCheck(target, view);
+  if (opening.bringsAttributes && (!target.format || target.formatIsOpen)) writer->check.stop();
+  if (opening.creates && object_.entry()) created_ = std::chrono::steady_clock::now();
   writer->empty = target.empty;
   writer->synchronous = opening.synchronous;
   if (opening.creates && target.empty == SaveTarget::Empty::InDoubt) object_.rehearseEmpty(user, view);
@@ -124,6 +126,7 @@ void Stage::edit(Writer& writer, const std::function<Edit()>& make) {
   writer.state = State::Written;
   dirty_ = changedInMemory_ = true;
   modified_ = std::time(nullptr);
+  timeIsGiven_ = false;
 }
 
 void Stage::write(Writer& writer, std::optional<std::uint64_t> offset, ByteView bytes) {
@@ -191,7 +194,10 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
     if (!entry && !storing) return save;
     save.view = &view;
     save.when = modified_.value_or(save.when);
-    for (const auto& [name, value] : attributes_) setFormatAttribute(save.attributes, name, value);
+    save.timeIsGiven = timeIsGiven_;
+    if (created_ && !storing) save.begun = created_;
+    for (const auto& [name, value] : attributes_)
+      Carried::isAttribute(name) ? save.carried.set(name, value) : setFormatAttribute(save.attributes, name, value);
     if (checkedBy != nullptr && editors_.size() == 1)
       save.profile = checkedBy->check.profileOfWhole(save.bytes->size());
     const auto stored = storing ? storing(change, save) : entry->save(change, save);
@@ -200,6 +206,7 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
       store_.stages.bind(*this, stored);
       knownGeneration_ = generation_;
       attributes_.clear();
+      created_.reset();
       draft_.savedContentChanged();
     });
     return save;
@@ -291,6 +298,7 @@ bool Stage::setModified(std::time_t when) {
   const Lock lock(mutex_);
   if (!dirty_ && object_.entry()) return false;
   modified_ = when;
+  timeIsGiven_ = true;
   return true;
 }
 
@@ -302,13 +310,15 @@ Attributes Stage::attributes() const {
 void Stage::setAttribute(UserId user, const std::string& name, const std::string& value) {
   if (name == "expires" && value == "none") return;
   DcbAttributes given;
-  setFormatAttribute(given, name, value);
+  Carried::isAttribute(name) ? Carried().set(name, value) : setFormatAttribute(given, name, value);
   const Lock lock(mutex_);
-  const auto fixed = editedView_ != nullptr ? object_.target(user, *editedView_).format : std::nullopt;
-  if (fixed &&
-      (given.recfm.value_or(fixed->recfm) != fixed->recfm || given.lrecl.value_or(fixed->lrecl) != fixed->lrecl))
-    fail(Fault::Unsupported, "its format is already {}", fixed->text());
-  if (given.dsorg || (fixed && (given.recfm || given.lrecl))) return;  // Where it is stored decides these.
+  const SaveTarget target =
+      editedView_ != nullptr && (given.recfm || given.lrecl) ? object_.target(user, *editedView_) : SaveTarget();
+  if (const auto& fixed = target.format; fixed && !target.formatIsOpen) {
+    if (given.recfm.value_or(fixed->recfm) != fixed->recfm || given.lrecl.value_or(fixed->lrecl) != fixed->lrecl)
+      fail(Fault::Unsupported, "its format is already {}", fixed->text());
+    return;
+  }
   std::erase_if(attributes_, [&](const auto& each) { return each.first == name; });
   attributes_.emplace_back(name, value);
 }
@@ -330,6 +340,7 @@ std::shared_ptr<Entry> Stage::detach(UserId user, const View& view) {
       if (dirty_) fail(Fault::Busy, "it is being written");
       auto origin = view.showsWholeDataSets() ? nullptr : std::make_shared<const Origin>(entry->origin(access, view));
       modified_ = entry->status(access).modified;
+      timeIsGiven_ = true;
       draft_.savedContentChanged();
       draft_.keepInMemory(object_.loader(access, view));
       draft_.setOrigin(std::move(origin));

@@ -16,7 +16,8 @@ class Stage {
     bool creates = false;
     bool truncates = false;
     bool reads = false;
-    bool synchronous = false;  ///< Each write is saved at once.
+    bool synchronous = false;       ///< Each write is saved at once.
+    bool bringsAttributes = false;  ///< It may set the format after it has written, as cp -a does.
   };
   /// Stores a save, and returns the object that it became.
   using Storing = std::function<std::shared_ptr<Entry>(Change&, const Save&)>;
@@ -55,7 +56,7 @@ class Stage {
   [[nodiscard]] std::optional<std::time_t> modified() const;
   /// Returns false if there is nothing unsaved that could take the time.
   bool setModified(std::time_t when);
-  /// The attributes that a file is given before it is first stored.
+  /// The attributes that a file is given before it is saved.
   [[nodiscard]] Attributes attributes() const;
   void setAttribute(UserId user, const std::string& name, const std::string& value);
 
@@ -98,6 +99,8 @@ class Stage {
   std::uint64_t writersSoFar_ OS360_GUARDED_BY(mutex_) = 0;
   std::set<WriterId> editors_ OS360_GUARDED_BY(mutex_);  ///< The first two writers to edit it.
   std::optional<std::time_t> modified_ OS360_GUARDED_BY(mutex_);
+  bool timeIsGiven_ OS360_GUARDED_BY(mutex_) = false;
+  std::optional<std::chrono::steady_clock::time_point> created_ OS360_GUARDED_BY(mutex_);  ///< Until its first save.
   Attributes attributes_ OS360_GUARDED_BY(mutex_);
   bool changedInMemory_ OS360_GUARDED_BY(mutex_) = false;
   std::optional<Error> lostWrite_ OS360_GUARDED_BY(mutex_);  ///< Of a file in memory, which must then not be stored.

@@ -17,7 +17,15 @@ std::shared_ptr<Entry> StagedObject::hold(Access& access) const {
 SaveTarget StagedObject::target(UserId user, const View& view) const {
   return store_.read(user, [&](Access& access) {
     const auto object = hold(access);
-    return object ? object->saveTarget(access, view) : SaveTarget{.text = false};
+    SaveTarget target = object ? object->saveTarget(access, view) : SaveTarget{.text = false};
+    try {
+      if (&view.verbatim() != &view && target.format && target.text && object->exists(access))
+        target.checkRecord = view.checkAgainst(object->records(access));
+    } catch (const Error& error) {
+      // The save meets the same damage, and reports it.
+      if (error.fault() != Fault::Corrupt) throw;
+    }
+    return target;
   });
 }
 

@@ -2,7 +2,9 @@
 
 #include "fs/store/change.h"
 #include "fs/store/entry.h"
+#include "fs/store/legacies.h"
 #include "fs/store/message_log.h"
+#include "fs/store/odd_names.h"
 #include "fs/store/stages.h"
 #include "fs/store/versions.h"
 #include "fs/store/vtoc_index.h"
@@ -12,7 +14,8 @@ namespace os360 {
 
 struct StoreOptions {
   TextOptions text;
-  std::string volume;  ///< For data sets made under catalog/; empty for the first with room.
+  std::string volume;                     ///< For data sets made under catalog/; empty for the first with room.
+  std::chrono::seconds inheritWithin{5};  ///< After a removal.
 };
 
 /// The objects on all volumes, with one stage, one cached version in each view and one time for each. It knows
@@ -78,6 +81,8 @@ class Store {
   const std::unique_ptr<Catalog> catalog;  ///< Null if no SYSCTLG is attached.
   const std::time_t openedAt = std::time(nullptr);
   NoteBook notes;
+  Legacies legacies{options.inheritWithin};
+  OddNames oddNames;
   VtocIndex vtocs;
   Stages stages{*this};
   MessageLog errors;

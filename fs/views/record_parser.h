@@ -11,7 +11,12 @@ struct RecordProfile {
   std::uint64_t records = 0;
   std::uint64_t bytes = 0;
   std::size_t longest = 0;
-  std::size_t longestTrimmed = 0;  ///< Of text, without trailing blanks.
+
+  // The rest is known only of text.
+  std::size_t longestTrimmed = 0;  ///< Without trailing blanks.
+  bool hasTrailingBlanks = false;
+  bool mayHaveSlidNumbers = false;
+  bool endsWithDosMark = false;  ///< Its last line is one, which is padding or a record.
 };
 
 /// Cuts a file's bytes, given in pieces of any size, into the records of a format. Whatever the format cannot hold

@@ -24,6 +24,27 @@ class RecordSource {
 
 using RecordOpener = std::function<std::unique_ptr<RecordSource>()>;
 
+/// Records in memory, end to end.
+class PackedRecords {
+ public:
+  void add(ByteView record) {
+    append(bytes_, record);
+    ends_.push_back(bytes_.size());
+  }
+  [[nodiscard]] std::size_t size() const { return ends_.size(); }
+  [[nodiscard]] std::size_t bytes() const { return bytes_.size(); }
+  [[nodiscard]] ByteView operator[](std::size_t index) const {
+    return ByteView(bytes_).first(ends_[index]).subspan(index == 0 ? 0 : ends_[index - 1]);
+  }
+  void forEach(const PutRecord& visit) const {
+    for (std::size_t index = 0; index < size(); ++index) visit((*this)[index]);
+  }
+
+ private:
+  Bytes bytes_;
+  std::vector<std::size_t> ends_;
+};
+
 /// Calls `visit` with each single record that is left.
 void forEachRecord(RecordSource& source, const std::function<void(ByteView)>& visit);
 

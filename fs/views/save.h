@@ -1,15 +1,14 @@
 #pragma once
 
+#include <chrono>
 #include <ctime>
 
-#include "fs/views/view.h"
+#include "fs/views/carried.h"
 
 namespace os360 {
 
 /// The format that a data set gets when nothing speaks for another.
 inline constexpr Format kCards{kRecfmFB, 80};
-
-using RecordLengths = std::vector<std::uint32_t>;
 
 /// What a file was copied from within the mount, so that it can arrive as the system's own copy would.
 struct Origin {
@@ -17,6 +16,7 @@ struct Origin {
   /// Of a member: its blocks, its own entry first and then the other names that share them.
   std::optional<MemberImage> member;
   std::optional<RecordLengths> lengths;  ///< Of its records, if its view does not show them.
+  std::shared_ptr<Content> verbatim;     ///< Its bytes with all that they leave out, if its view hides anything.
 
   [[nodiscard]] bool isLoadModule() const { return member && member->hasPointers(); }
 };
@@ -30,6 +30,20 @@ struct Save {
   std::shared_ptr<const Origin> origin;          ///< If `bytes` are an unchanged copy of another file.
   bool onlyAdds = false;                         ///< The bytes start with all of the old content.
   mutable std::optional<RecordProfile> profile;  ///< Once the bytes have been parsed.
+  Carried carried;
+  RecordOpener inherited;    ///< The records of a removed file, where they stand in for the old ones.
+  bool timeIsGiven = false;  ///< `when` was set on purpose, as by cp -p.
+  /// When the file was created, which settles whether it inherits from a removed one. Nothing if it must not.
+  std::optional<std::chrono::steady_clock::time_point> begun = std::chrono::steady_clock::now();
+
+  [[nodiscard]] bool isLoadModule() const { return origin ? origin->isLoadModule() : carried.isLoadModule(); }
+  /// Its time, which unless it is given is later than `last`: tools tell by the time whether a file has changed.
+  [[nodiscard]] std::time_t timeAfter(std::time_t last) const { return timeIsGiven ? when : std::max(when, last + 1); }
+  /// The same, unless `last` is so far ahead that it must be by the clock of another time zone.
+  [[nodiscard]] std::time_t timeAfterRecent(std::time_t last) const {
+    constexpr std::time_t kHalfAnHour = 1800;
+    return last < when + kHalfAnHour ? timeAfter(last) : when;
+  }
 
   /// Whether it says what format it is to have, rather than leaving that to be guessed from the bytes.
   [[nodiscard]] bool namesFormat() const { return origin || attributes.recfm || attributes.lrecl; }

@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "fs/views/dos_padding.h"
 #include "volumes/base/error.h"
 #include "volumes/base/utf8.h"
 
@@ -13,6 +14,7 @@ namespace os360 {
 namespace {
 
 constexpr std::uint16_t kSlow = 0x100;
+constexpr char32_t kSubstitutePicture = 0x241A;
 
 using Converter = std::unique_ptr<void, int (*)(iconv_t)>;
 
@@ -23,7 +25,8 @@ Converter openCharset(const std::string& charset) {
   return {converter, iconv_close};
 }
 
-std::u32string fromCharset(const std::string& charset, ByteView line) {
+std::u32string fromCharset(const TextOptions& options, ByteView line) {
+  const std::string& charset = options.charset;
   std::u32string text(2 * line.size(), U'\0');
   std::string input(asText(line));
   char* from = input.data();
@@ -33,9 +36,8 @@ std::u32string fromCharset(const std::string& charset, ByteView line) {
   iconv(openCharset(charset).get(), &from, &fromLeft, &to, &toLeft);
   text.resize(text.size() - toLeft / sizeof(char32_t));
   if (fromLeft > 0)
-    fail(Fault::Unencodable,
-         "column {}: the byte {:02X} is neither UTF-8 nor {}; change -o charset=, or copy through .binary/",
-         text.size() + 1, line[line.size() - fromLeft], charset);
+    fail(Fault::Unencodable, "column {}: the byte {:02X} is neither UTF-8 nor {}; change {}{}", text.size() + 1,
+         line[line.size() - fromLeft], charset, options.spelled("charset"), options.orUntranslated());
   return text;
 }
 
@@ -75,12 +77,11 @@ std::u32string TextCodec::decode(ByteView line) const {
   std::u32string text;
   for (ByteView rest = line; !rest.empty();) {
     const Utf8Character character = decodeUtf8(rest);
-    if (character.length == 0 && !options_.charset.empty()) return fromCharset(options_.charset, line);
+    if (character.length == 0 && !options_.charset.empty()) return fromCharset(options_, line);
     if (character.length == 0) {
       fail(Fault::Unencodable,
-           "column {}: the byte {:02X} is not UTF-8; name the file's encoding with -o charset= (CP1252, say), or copy "
-           "it untranslated through .binary/",
-           text.size() + 1, rest[0]);
+           "column {}: the byte {:02X} is not UTF-8; name the file's encoding with {} (CP1252, say){}", text.size() + 1,
+           rest[0], options_.spelled("charset"), options_.orUntranslated());
     }
     text += character.value;
     rest = rest.subspan(character.length);
@@ -104,11 +105,12 @@ void TextCodec::encodeSlowly(ByteView line, Bytes& record) const {
            "column {}: a carriage return inside a line; end lines with LF or CRLF, or write ␍ to store one", column);
     if (character == TextTable::kLineFeedPicture) character = '\n';
     if (character == TextTable::kReturnPicture) character = '\r';
+    if (character == kSubstitutePicture) character = DosPadding::kEndOfFile;
     const auto byte = page_.toEbcdic(character);
     if (!byte) {
-      fail(Fault::Unencodable,
-           "column {}: code page {} has no '{}' (U+{:04X}); replace it, or mount with a -o codepage= that has it",
-           column, page_.name(), encodeUtf8(character), std::uint32_t{character});
+      fail(Fault::Unencodable, "column {}: code page {} has no '{}' (U+{:04X}); replace it, or {} a {} that has it",
+           column, page_.name(), encodeUtf8(character), std::uint32_t{character},
+           options_.mounted ? "mount with" : "give", options_.spelled("codepage"));
     }
     record.push_back(*byte);
   }

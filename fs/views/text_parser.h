@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fs/views/dos_padding.h"
 #include "fs/views/record_parser.h"
 #include "fs/views/text_codec.h"
 
@@ -14,7 +15,9 @@ class TextParser final : public RecordParser {
 
   void feed(ByteView bytes) override { feedText(bytes, false); }
   void finish() override;
-  [[nodiscard]] bool betweenRecords() const override { return partial_.empty() && undecoded_.empty(); }
+  [[nodiscard]] bool betweenRecords() const override {
+    return partial_.empty() && undecoded_.empty() && !padding_.holdsAny();
+  }
 
  private:
   enum class Encoding { Unknown, Utf8, Utf16Little, Utf16Big };
@@ -23,10 +26,13 @@ class TextParser final : public RecordParser {
   Bytes fromUtf16(ByteView bytes);
   void feedLines(ByteView bytes);
   void line(ByteView text);
+  [[noreturn]] void refuseLongLine(ByteView record) const;
 
   const TextCodec* codec_;
   Encoding encoding_ = Encoding::Unknown;
   Bytes undecoded_;
+  DosPadding padding_;
+  bool afterCrLf_ = false;  ///< The last line ended so.
   Bytes record_;
 };
 

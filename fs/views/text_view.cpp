@@ -1,12 +1,23 @@
 // The default view: a line of UTF-8 for each record. Undefined records are not text, and show as in .binary.
 
 #include "fs/views/save.h"
+#include "fs/views/sequence_numbers.h"
 #include "fs/views/text_parser.h"
 #include "fs/views/views.h"
+#include "volumes/base/error.h"
 
 namespace os360 {
 
 namespace {
+
+/// Whether a record is such a mark, as when the file was once sent from DOS.
+bool hasDosMark(RecordSource& records) {
+  constexpr std::uint8_t kEbcdicSubstitute = 0x3F;
+  bool found = false;
+  forEachRecord(records,
+                [&found](ByteView record) { found = found || (!record.empty() && record[0] == kEbcdicSubstitute); });
+  return found;
+}
 
 class TextView final : public View {
  public:
@@ -31,7 +42,14 @@ class TextView final : public View {
   }
 
   [[nodiscard]] ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const override {
-    return hidesRecordEnds(format) ? binary_->parse(save, format, old) : View::parse(save, format, old);
+    if (hidesRecordEnds(format)) return binary_->parse(save, format, old);
+    ParsedRecords parsed = View::parse(save, format, old);
+    if (save.origin) return parsed;
+    if (parsed.profile.endsWithDosMark && !(old && hasDosMark(*old())))
+      fail(Fault::Invalid,
+           "its last line is a DOS end-of-file mark (Ctrl-Z); remove that line, or write ␚ to store one");
+    if (parsed.profile.mayHaveSlidNumbers && old) parsed.warning = warningOfSlidNumbers(old, parsed.forEach);
+    return parsed;
   }
 
  private:

@@ -20,7 +20,11 @@ struct ParsedRecords {
   RecordProfile profile;
   /// It may be called more than once, while the Save lasts.
   std::function<void(const PutRecord&)> forEach;
+  std::string warning;  ///< For the log, once they are stored.
 };
+
+/// Throws if the record of that number, from 0, cannot be stored.
+using CheckRecord = std::function<void(ByteView record, std::uint64_t number)>;
 
 /// One way in which records show as a file's bytes, and bytes are saved as records. Immutable.
 class View {
@@ -35,6 +39,8 @@ class View {
 
   /// The view that stands in for this one where the data is known not to be text.
   [[nodiscard]] virtual const View& untranslated() const { return *this; }
+  /// The same view, but showing all that the records hold.
+  [[nodiscard]] virtual const View& verbatim() const { return *this; }
   /// Whether the bytes fail to tell where records of that format end.
   [[nodiscard]] virtual bool hidesRecordEnds(const Format& /*format*/) const { return false; }
   /// A parser for bytes as they come; without a format it takes whatever any could hold. Null if nothing can be told
@@ -43,6 +49,10 @@ class View {
                                                              const PutRecord& put) const;
   /// `old` gives the records that the save replaces, and is empty if there are none.
   [[nodiscard]] virtual ParsedRecords parse(const Save& save, const Format& format, const RecordOpener& old) const;
+  /// What parse() will ask of each record beyond its format, given the old ones. It may be empty.
+  [[nodiscard]] virtual CheckRecord checkAgainst(const RecordOpener& /*old*/) const { return {}; }
+  /// Whether the save is to be left undone, since it would bring nothing new.
+  [[nodiscard]] virtual bool skips(const Save& /*save*/, const RecordOpener& /*old*/) const { return false; }
   /// The format that suits the bytes, without a block size.
   [[nodiscard]] virtual Format guessFormat(const Save& save, std::uint32_t largestBlock) const;
 

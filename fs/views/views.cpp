@@ -4,9 +4,13 @@ namespace os360 {
 
 Views::Views(const TextOptions& options) : context_{TextCodec(options)} {
   using Make = std::unique_ptr<View> (*)(ViewContext&);
-  constexpr std::pair<std::string_view, Make> kViews[]{
-      {"", makeTextView}, {".binary", makeBinaryView}, {".rdw", makeRdwView}, {".xmit", makeXmitView}};
-  for (const auto& [directory, make] : kViews) all_.push_back({directory, make(context_)});
+  const std::pair<std::string_view, Make> table[]{{"", options.hidesNumbers ? makeUnnumberedView : makeTextView},
+                                                  {".binary", makeBinaryView},
+                                                  {".rdw", makeRdwView},
+                                                  {".xmit", makeXmitView}};
+  for (const auto& [directory, make] : table) all_.push_back({directory, make(context_)});
 }
+
+const View& Views::exact() const { return *std::ranges::find(all_, ".rdw", &Named::directory)->view; }
 
 }  // namespace os360

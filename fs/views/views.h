@@ -23,6 +23,8 @@ class Views {
   explicit Views(const TextOptions& options);
 
   [[nodiscard]] const View& byDefault() const { return *all_.front().view; }
+  /// The one that shows every byte of each record, and where it ends.
+  [[nodiscard]] const View& exact() const;
   [[nodiscard]] const std::vector<Named>& all() const { return all_; }
 
  private:
@@ -32,6 +34,7 @@ class Views {
 
 // Each view is made by a file of its own.
 std::unique_ptr<View> makeTextView(ViewContext& context);
+std::unique_ptr<View> makeUnnumberedView(ViewContext& context);
 std::unique_ptr<View> makeBinaryView(ViewContext& context);
 std::unique_ptr<View> makeRdwView(ViewContext& context);
 std::unique_ptr<View> makeXmitView(ViewContext& context);

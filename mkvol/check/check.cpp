@@ -3,6 +3,7 @@
 #include "catalog/catalog_check.h"
 #include "dm/system/passwords.h"
 #include "dm/system/system.h"
+#include "dm/transfer/xmit_volume.h"
 #include "mkvol/check/container_check.h"
 #include "mkvol/check/data_set_check.h"
 #include "mkvol/check/tape_check.h"
@@ -71,6 +72,9 @@ void checkTapeImage(Host& host, const ImageSpec& spec, const CheckProgress& prog
 }  // namespace
 
 Report checkImage(Host& host, ImageSpec spec, const CheckProgress& progress) {
+  if (isXmitFile(host, spec.path))
+    fail(Fault::Unsupported,
+         "it is an XMIT file, and chkvol checks disks and tapes; os360fs mounts it, and names any damage");
   spec.readOnly = true;
   Report report;
   try {

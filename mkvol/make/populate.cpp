@@ -9,6 +9,7 @@
 #include "fs/cli/progress.h"
 #include "fs/names/paths.h"
 #include "fs/store/containers/data_set.h"
+#include "fs/views/not_text.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -32,7 +33,8 @@ std::vector<files::path> entriesOf(const files::path& folder) {
 /// Text has no zero bytes, unless it is UTF-16.
 bool looksBinary(ByteView start) {
   const std::string_view text = asText(start);
-  return text.find('\0') != std::string_view::npos && !text.starts_with("\xFF\xFE") && !text.starts_with("\xFE\xFF");
+  return text.find('\0') != std::string_view::npos && !text.starts_with("\xFF\xFE") && !text.starts_with("\xFE\xFF") &&
+         unmarkedUtf16(start).empty();
 }
 
 void copyFile(const Paths& paths, const files::path& source, const std::string& target) {

@@ -9,7 +9,7 @@ _os360fs() {
   local program=$1 word=$2 before=$3 choices='' prefix='' operands=0 i
   for ((i = 1; i < COMP_CWORD; i++)); do
     case ${COMP_WORDS[i]} in
-      --vtoc | --owner | --from | --codepage) ((++i)) ;;
+      --vtoc | --owner | --from | --codepage | --charset) ((++i)) ;;
       -*) ;;
       *) ((++operands)) ;;
     esac
@@ -22,7 +22,7 @@ _os360fs() {
     compopt -o nospace 2>/dev/null
   elif [[ $program == *dsutil && $operands == 0 ]]; then
     choices=$(_os360fs_listed "$program")
-  elif [[ $program == *mkvol && $operands == 1 && $before != --@(vtoc|owner|from|codepage) ]]; then
+  elif [[ $program == *mkvol && $operands == 1 && $before != --@(vtoc|owner|from|codepage|charset) ]]; then
     choices=$("$program" --help 2>/dev/null | grep -owE '[0-9]{4}(-[0-9A-Z+]+)?|tape' | sort -u)
   fi
   mapfile -t COMPREPLY < <(compgen -P "$prefix" -W "$choices" -- "${word#"$prefix"}")

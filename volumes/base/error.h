@@ -39,7 +39,8 @@ class Error : public std::runtime_error {
   /// Singles out, among faults of one kind, those that a caller can overcome.
   enum class Detail {
     None,
-    DataSetFull  ///< Output has reached the end of its data set's tracks.
+    DataSetFull,  ///< Output has reached the end of its data set's tracks.
+    Routine       ///< The caller only asked whether it could, and has another way.
   };
 
   Error(Fault fault, const std::string& reason, const char* code = "", Detail detail = Detail::None)

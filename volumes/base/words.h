@@ -8,8 +8,9 @@
 
 namespace os360 {
 
-/// ASCII letters in upper case, whatever the locale.
+/// ASCII letters in upper or lower case, whatever the locale.
 std::string upperCase(std::string_view text);
+std::string lowerCase(std::string_view text);
 
 /// The parts of `text` between separators, empty ones included.
 std::vector<std::string> split(std::string_view text, char separator);

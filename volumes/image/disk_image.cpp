@@ -88,7 +88,8 @@ std::unique_ptr<File> openImageFile(Host& host, const std::string& path, Medium:
       return host.open(path, FileAccess::ReadWrite);
     } catch (const Error& error) {
       if (error.fault() != Fault::Denied && error.fault() != Fault::ReadOnly) throw;
-      options.readOnlyReason = "you may not write the image file; change its permissions, or use -o shadow=FOLDER";
+      options.readOnlyReason =
+          "you may not write the image file; change its permissions, or mount it with os360fs -o shadow=FOLDER";
     }
   }
   return host.open(path, FileAccess::Read);

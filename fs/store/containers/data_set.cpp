@@ -83,7 +83,10 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
 
   DataSet* replaced = to.replaced && !ontoItself ? to.replaced->dataSet() : nullptr;
   if (to.replaced && !ontoItself && replaced == nullptr) to.replaced->remove(change);
-  const bool inheritsEntry = replaced != nullptr && replaced->isCataloged(change);
+  const auto legacy = to.replaced ? nullptr : change.store().legacies.find(to.vacancy->id(), Legacies::Clock::now());
+  const bool inheritsEntry = replaced != nullptr ? replaced->isCataloged(change)
+                                                 : legacy && legacy->cataloged && !change.catalog().find(place->dsname);
+  if (stays) leaveLegacy(change);
   const Protection inherited = replaced != nullptr ? replaced->protection(change) : Protection::None;
   if (replaced != nullptr) {
     replaced->scratch(change);

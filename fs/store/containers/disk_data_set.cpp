@@ -35,6 +35,11 @@ DataSetLabel DiskDataSet::label(Access& access) const {
   return disk_.vtoc().obtain(name_);
 }
 
+std::time_t DiskDataSet::labelTime(Access& access) const {
+  const auto first = access.disk(id().volumeName()).vtoc().find(name_);
+  return (first ? *first : label(access)).changeTime();
+}
+
 std::vector<std::string> DiskDataSet::catalogedVolumes(Access& access) const {
   std::vector<std::string> names;
   try {
@@ -100,7 +105,7 @@ VolumeLocks::Volumes DiskDataSet::holdVolumes(Access& access) const {
 
 Entry::Status DiskDataSet::status(Access& access) const {
   const DataSetLabel current = label(access);
-  return {access.store().notes.on(id()).modified.value_or(current.created.time()),
+  return {access.store().notes.on(id()).modified.value_or(labelTime(access)),
           disk_.writable() && !current.expires.isUnexpired() && current.unsupportedKind().empty(),
           Passwords::protectionOf(current)};
 }
@@ -177,13 +182,50 @@ void DiskDataSet::setAttribute(Change& change, const std::string& name, const st
   if (given.dsorg && (given.dsorg != Dsorg::Sequential || current.dsorg != Dsorg::None))
     fail(Fault::Invalid, "a {} data set cannot become {}; remove it and use dsutil alloc", dsorgText(current.dsorg),
          value);
-  const Format format =
-      adjustedFormat(current.format, given, disk_.model().bestBlockSize(), disk_.model().largestRecord);
+  const DiskModel& model = disk_.model();
+  Format format = adjustedFormat(current.format, given, model.bestBlockSize(), model.largestRecord);
+  // What was set before is not undone by what is set now, as long as the two go together.
+  const DcbAttributes earlier = given.recfm || given.lrecl ? change.store().notes.on(id()).given : DcbAttributes();
+  for (const DcbAttributes& kept : {DcbAttributes{.lrecl = given.recfm ? earlier.lrecl : std::nullopt},
+                                    DcbAttributes{.blksize = earlier.blksize}}) {
+    try {
+      if (!format.recfm.undefined() || kept.blksize)
+        format = adjustedFormat(format, kept, model.bestBlockSize(), model.largestRecord);
+    } catch (const Error& error) {
+      if (error.fault() != Fault::Invalid) throw;
+    }
+  }
   editLabels(change, [&](DataSetLabel& part) {
     part.setAttributes(given);
     part.format = format;
   });
-  change.editNotes(id(), [](Notes& notes) { notes.formatIsGuess = false; });
+  change.editNotes(id(), [given](Notes& notes) {
+    notes.formatIsGuess = false;
+    notes.plain.reset();
+    const DcbAttributes before = std::exchange(notes.given, given);
+    notes.given.merge(before);
+  });
+}
+
+void DiskDataSet::leaveLegacy(Change& change) const {
+  Store& store = change.store();
+  if (!store.legacies.areKept()) return;
+  DiskVolume& first = change.disk(id().volumeName());
+  const auto firstLabel = first.vtoc().find(name_);
+  if (!firstLabel || !firstLabel->damage.empty()) return;
+  const auto legacy =
+      std::make_shared<Legacy>(Legacy{.modified = status(change).modified,
+                                      .wasPlain = store.notes.on(id()).plain.has_value(),
+                                      .format = firstLabel->format.completed(first.model().bestBlockSize()),
+                                      .label = firstLabel,
+                                      .volume = first.name(),
+                                      .cataloged = isCataloged(change)});
+  if (formatIsOpen(change)) legacy->format = {};
+  addToLegacy(change, *legacy);
+  change.onCommit([&store, legacy, id = id()] {
+    store.legacies.leave(id, legacy);
+    store.legacies.leave(ObjectId::ofCatalogName(id.dataSetName()), legacy);
+  });
 }
 
 DataSetImage DiskDataSet::wholeDataSet(Access& access) const {
@@ -208,9 +250,15 @@ SaveTarget DiskDataSet::saveTarget(Access& access, const View& view) const {
 
 std::shared_ptr<Entry> DiskDataSet::save(Change& change, const Save& save) {
   static_cast<void>(saveTarget(change, *save.view));
-  if (save.view->showsWholeDataSets()) return replaceWhole(change, save);
-  saveRecords(change, save);
-  change.setModified(id(), save.when);
+  Save later = save;
+  later.when = save.timeAfter(status(change).modified);
+  if (save.view->showsWholeDataSets()) return replaceWhole(change, later);
+  if (container() == nullptr && !save.namesFormat() && save.view->skips(save, records(change))) {
+    if (save.timeIsGiven) setModified(change, save.when);
+    return shared_from_this();
+  }
+  saveRecords(change, later);
+  change.setModified(id(), later.when);
   return diskEntry(change, change.disk(id().volumeName()), name_);
 }
 
@@ -223,7 +271,8 @@ std::shared_ptr<Entry> DiskDataSet::replaceWhole(Change& change, const Save& sav
   received->onDisk()->editLabels(change, [protection](DataSetLabel& label) { label.protection = protection; });
   if (before.size() > 1 && isCataloged(change)) enterInCatalog(change, received->location(change));
   change.onCommit([&notes = change.store().notes, id = id()] { notes.erase(id); });
-  change.editNotes(id(), [when = save.when](Notes& notes) { notes.modified = notes.loaded = when; });
+  change.editNotes(id(), [when = save.when](Notes& notes) { notes.loaded = when; });
+  change.setModified(id(), save.when);
   return received;
 }
 

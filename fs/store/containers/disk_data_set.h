@@ -2,6 +2,7 @@
 
 #include "dm/job/dd.h"
 #include "fs/store/containers/data_set.h"
+#include "fs/store/legacies.h"
 
 namespace os360 {
 
@@ -21,6 +22,8 @@ class DiskDataSet : public DataSet {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// Its label on disk().
   [[nodiscard]] DataSetLabel label(Access& access) const;
+  /// The time that the label on its first volume gives.
+  [[nodiscard]] std::time_t labelTime(Access& access) const;
   /// Holds all its volumes, and returns them in order; throws Fault::NotMounted if one is missing.
   std::vector<DiskVolume*> parts(Access& access) const;
   [[nodiscard]] Dd dd(Access& access) const {
@@ -35,6 +38,7 @@ class DiskDataSet : public DataSet {
   void requireWritePassword(Access& access) const final;
   [[nodiscard]] Attributes attributes(Access& access) const override;
   void setAttribute(Change& change, const std::string& name, const std::string& value) override;
+  void leaveLegacy(Change& change) const final;
   [[nodiscard]] DataSetImage wholeDataSet(Access& access) const final;
   [[nodiscard]] SaveTarget saveTarget(Access& access, const View& view) const final;
   std::shared_ptr<Entry> save(Change& change, const Save& save) final;
@@ -53,6 +57,8 @@ class DiskDataSet : public DataSet {
  protected:
   /// Whether it holds nothing that a change of format would make unreadable.
   [[nodiscard]] virtual bool isEmpty(Access& access) const = 0;
+  /// Adds what its organisation has to hand on.
+  virtual void addToLegacy(Access& /*access*/, Legacy& /*legacy*/) const {}
   /// The two halves of a save of its own records, rather than of a whole data set in its place.
   [[nodiscard]] virtual SaveTarget recordTarget(Access& access) const;
   virtual void saveRecords(Change& change, const Save& save);

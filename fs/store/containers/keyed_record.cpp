@@ -28,8 +28,7 @@ std::optional<Bytes> KeyedRecord::fetch(Access& access) const {
 Entry::Status KeyedRecord::status(Access& access) const {
   Status status = owner_->status(access);
   const NoteBook& notes = access.store().notes;
-  status.modified =
-      notes.on(id()).modified.value_or(notes.on(owner_->id()).loaded.value_or(owner_->label(access).created.time()));
+  status.modified = notes.on(id()).modified.value_or(notes.on(owner_->id()).loaded.value_or(owner_->labelTime(access)));
   return status;
 }
 
@@ -80,6 +79,7 @@ std::shared_ptr<Entry> KeyedRecord::save(Change& change, const Save& save) {
     record = toBytes(each);
   });
   if (count == 0) failRecordCount("0");
+  const std::time_t when = save.timeAfterRecent(status(change).modified);
 
   willChange(change);
   const Dd dd = owner_->ddByOneVolume(change);
@@ -92,7 +92,7 @@ std::shared_ptr<Entry> KeyedRecord::save(Change& change, const Save& save) {
     reload.add(record, 1);
     reload.reorganise();
   }
-  change.setModified(id(), save.when);
+  change.setModified(id(), when);
   return shared_from_this();
 }
 

@@ -57,6 +57,7 @@ std::optional<Container::Child> Library::find(Access& access, const std::string&
   const auto member = Name8::parse(name);
   const auto entry = member ? entryOf(access, *member) : std::nullopt;
   if (!entry) return std::nullopt;
+  access.store().oddNames.note(*member);
   Child child = childFor(*member);
   child.lasting = !entry->alias;  // A rename over its member changes it, while the kernel has the directory locked.
   return child;
@@ -73,8 +74,27 @@ std::vector<Container::Listed> Library::list(Access& access, const std::string& 
 
 Container::Child Library::vacancy(Access& access, const std::string& name) const {
   const auto member = Name8::parse(name);
-  if (!member || (!isValidMemberName(member->text()) && !entryOf(access, *member))) requireValidMemberName(name);
+  if (!member || (!access.store().oddNames.allows(*member) && !entryOf(access, *member))) requireValidMemberName(name);
   return childFor(member.value());
+}
+
+Container::Child Library::vacancyForCopy(Access& access, const std::string& name) const {
+  const auto member = Name8::parse(name);
+  return member && *member != Name8::highest() ? childFor(*member) : vacancy(access, name);
+}
+
+bool Library::takesFormatOf(Access& access, Name8 member) const {
+  if (!formatIsOpen(access)) return false;
+  const auto all = directory(access);
+  return all->size() == 0 || (all->size() == 1 && all->find(member) && read(access, member).longestBlock() == 0);
+}
+
+void Library::addToLegacy(Access& access, Legacy& legacy) const {
+  try {
+    legacy.directoryBlocks = directory(access)->blocks();
+  } catch (const Error& error) {
+    if (error.fault() != Fault::Corrupt) throw;
+  }
 }
 
 std::string Library::addAlias(Change& change, const Entry& existing, const std::string& name) {

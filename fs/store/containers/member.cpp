@@ -35,8 +35,8 @@ Entry::Status Member::status(Access& access) const {
     status.modified = statistics->changeTime();
   } else {
     const NoteBook& notes = access.store().notes;
-    status.modified = notes.on(id()).modified.value_or(
-        notes.on(library_->id()).loaded.value_or(library_->label(access).created.time()));
+    status.modified =
+        notes.on(id()).modified.value_or(notes.on(library_->id()).loaded.value_or(library_->labelTime(access)));
   }
   return status;
 }
@@ -58,8 +58,24 @@ Attributes Member::attributes(Access& access) const {
   return all;
 }
 
-void Member::setAttribute(Change& /*change*/, const std::string& name, const std::string& /*value*/) {
-  fail(Fault::Unsupported, "a member has no user.{} of its own; set it on the library", name);
+Attributes Member::carriedAttributes(Access& access) const {
+  MemberImage member(std::make_shared<Spool>());
+  member.entries = library_->namesOf(access, name_);
+  if (member.entries.empty()) return {};
+  return carriedBy(library_->label(access).format.recfm.undefined() ? records(access) : nullptr,
+                   member.hasPointers() ? library_->read(access, name_) : member);
+}
+
+// rsync -X sets only the attributes of a module whose bytes are the same.
+void Member::setAttribute(Change& change, const std::string& name, const std::string& value) {
+  if (!Carried::isAttribute(name))
+    fail(Fault::Unsupported, "a member has no user.{} of its own; set it on the library", name);
+  Save again{.view = &change.store().views.exact(), .when = status(change).modified, .timeIsGiven = true};
+  again.carried.set(name, value);
+  if (!again.isLoadModule()) fail(Fault::Unsupported, "user.{} takes effect only when a member is written", name);
+  library_->requireChangeable(change);
+  again.bytes = copyOf(*content(change, *again.view));
+  save(change, again);
 }
 
 RecordOpener Member::records(Access& access) const {
@@ -80,6 +96,7 @@ SaveTarget Member::saveTarget(Access& access, const View& /*view*/) const {
   const auto directory = library_->directory(access);
   const Format format = label.format.recfm.isSet() || directory->size() > 0 ? label.format : kCards;
   SaveTarget target{format.completed(disk.model().bestBlockSize())};
+  target.formatIsOpen = library_->takesFormatOf(access, name_);
   const std::uint32_t tracks = totalTracks(label.extents, disk.geometry());
   const bool hasRoom = directory->hasRoomFor(2) && label.lastBlock.track + 2 < tracks;
   if (!directory->disorder().empty() ||
@@ -92,8 +109,37 @@ SaveTarget Member::saveTarget(Access& access, const View& /*view*/) const {
 }
 
 std::shared_ptr<Entry> Member::save(Change& change, const Save& save) {
-  saveMember(change, *library_, name_, records(change), save);
+  const bool existed = exists(change);
+  if (existed && save.view->skips(save, records(change))) {
+    if (save.timeIsGiven && save.when != status(change).modified) setModified(change, save.when);
+    return shared_from_this();
+  }
+  const auto legacy = existed ? nullptr : change.store().legacies.find(id(), save.begun);
+  Save timed = save;
+  if (existed || legacy) timed.when = save.timeAfterRecent(legacy ? legacy->modified : status(change).modified);
+  saveMember(change, *library_, name_, existed ? records(change) : nullptr, legacy.get(), timed);
   return shared_from_this();
+}
+
+bool Member::absorbsPlainFile(Access& access) const {
+  const auto old = library_->entryOf(access, name_);
+  return old ? old->pointerCount == 0 : access.store().legacies.find(id(), Legacies::Clock::now()) != nullptr;
+}
+
+void Member::leaveLegacy(Change& change, bool withAliases) const {
+  Store& store = change.store();
+  auto names = store.legacies.areKept() ? library_->namesOf(change, name_) : std::vector<DirectoryEntry>();
+  if (names.empty() || names.front().pointerCount > 0) return;
+  const auto legacy = std::make_shared<Legacy>(
+      Legacy{.modified = status(change).modified,
+             .wasPlain = store.notes.on(id()).plain.has_value(),
+             .format = library_->label(change).format.completed(library_->disk().model().bestBlockSize())});
+  legacy->keepRecords(records(change), store.options.text.hidesNumbers);
+  const auto digest = withAliases && names.size() > 1 ? digestOfMember(change, *library_, name_) : std::nullopt;
+  if (!digest) names.resize(1);
+  legacy->digest = digest.value_or(0);
+  legacy->names = std::move(names);
+  change.onCommit([&store, legacy, id = id()] { store.legacies.leave(id, legacy); });
 }
 
 void Member::remove(Change& change) {
@@ -113,6 +159,7 @@ std::shared_ptr<Entry> Member::moveTo(Change& change, const Destination& to, con
     return Entry::moveTo(change, to, view);
   }
   Librarian librarian = library_->librarian(change);
+  leaveLegacy(change, false);
   DirectoryEntry renamed = entry(change);
   renamed.name = Name8::of(to.vacancy->id().lastName());
   const auto old = library_->entryOf(change, renamed.name);

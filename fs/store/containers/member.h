@@ -16,6 +16,7 @@ class Member final : public Entry {
   void requireReadable(Access& access) const override { library_->requireReadable(access); }
   void requireWritePassword(Access& access) const override { library_->requireWritePassword(access); }
   [[nodiscard]] Attributes attributes(Access& access) const override;
+  [[nodiscard]] Attributes carriedAttributes(Access& access) const override;
   void setAttribute(Change& change, const std::string& name, const std::string& value) override;
   void setModified(Change& change, std::time_t when) override;
   [[nodiscard]] RecordOpener records(Access& access) const override;
@@ -23,9 +24,12 @@ class Member final : public Entry {
   [[nodiscard]] SaveTarget saveTarget(Access& access, const View& view) const override;
   std::shared_ptr<Entry> save(Change& change, const Save& save) override;
   std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view) override;
+  [[nodiscard]] bool absorbsPlainFile(Access& access) const override;
+  void leaveLegacy(Change& change) const override { leaveLegacy(change, true); }
   void remove(Change& change) override;
 
  private:
+  void leaveLegacy(Change& change, bool withAliases) const;
   [[nodiscard]] DirectoryEntry entry(Access& access) const;
 
   std::shared_ptr<const Library> library_;

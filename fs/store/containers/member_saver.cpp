@@ -2,9 +2,15 @@
 
 #include <pwd.h>
 
+#include <numeric>
+
 #include "dm/access/qsam_writer.h"
 #include "dm/library/ispf_statistics.h"
+#include "dm/library/load_module.h"
+#include "fs/store/plain_files.h"
 #include "fs/store/store.h"
+#include "fs/views/not_text.h"
+#include "volumes/base/compression.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -23,9 +29,16 @@ Name8 userName(UserId user) {
   return last.emplace(user, Name8::of(isValidMemberName(name) ? name : "OS360FS")).second;
 }
 
+std::uint64_t digestOfRecords(const std::function<void(const PutRecord&)>& forEach) {
+  std::uint64_t digest = 0;
+  forEach([&digest](ByteView record) { digest = checksum(record, digest); });
+  return digest;
+}
+
 class MemberSaver {
  public:
-  MemberSaver(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Save& save)
+  MemberSaver(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Legacy* legacy,
+              const Save& save)
       : change_(change),
         library_(library),
         dsname_(library.name()),
@@ -33,18 +46,27 @@ class MemberSaver {
         save_(save),
         librarian_(library.librarian(change)),
         old_(library.entryOf(change, name)),
-        oldRecords_(old_ ? std::move(oldRecords) : nullptr) {}
+        legacy_(legacy),
+        oldRecords_(legacy != nullptr ? legacy->oldRecords() : std::move(oldRecords)) {}
 
   void run() {
+    const auto& carried = save_.carried.entries;
+    if (!old_ && !change_.store().oddNames.allows(name_) && (carried.empty() || carried.front().name != name_))
+      requireValidMemberName(name_.text());
     willChange(name_);
-    for (const DirectoryEntry& entry : sharing()) willChange(entry.name);
     settleFormat();
+    if (legacy_ != nullptr && !save_.isLoadModule()) rejoinAliases();
+    for (const DirectoryEntry& entry : sharing()) willChange(entry.name);
+    if (save_.origin || !carried.empty())
+      change_.editNotes(library_.idOf(name_), [](Notes& notes) { notes.plain.reset(); });
     const MemberImage* source = save_.origin && save_.origin->member ? &*save_.origin->member : nullptr;
     if (source != nullptr && takesBlocksOf(*source)) {
       copy(*source);
-    } else if (source != nullptr && source->hasPointers()) {
-      fail(Fault::Invalid, "it is a load module of format {}, and {} is {}; copy it to a library of its own format",
-           save_.origin->format.recfm.text(), dsname_, format_.text());
+    } else if (save_.isLoadModule() && (source != nullptr || !format_.recfm.undefined())) {
+      fail(Fault::Invalid, "it is a load module, and {} is {}; copy it to a library of its own format", dsname_,
+           format_.text());
+    } else if (save_.isLoadModule()) {
+      copy(carriedModule());
     } else if (old_ && old_->pointerCount > 0) {
       patch();
     } else {
@@ -65,9 +87,18 @@ class MemberSaver {
     const DiskModel& model = library_.disk().model();
     format_ = library_.label(change_).format;
     const bool unchosen = library_.formatIsOpen(change_);
-    if (unchosen && librarian_.directory()->size() == (old_ ? 1U : 0U) &&
-        (!old_ || library_.read(change_, name_).longestBlock() == 0)) {
-      const Format wanted = save_.origin && save_.origin->member ? save_.origin->format : kCards;
+    if (library_.takesFormatOf(change_, name_)) {
+      Format wanted = format_.recfm.isSet() ? format_ : kCards;
+      if (save_.origin && save_.origin->member) {
+        wanted = save_.origin->format;
+      } else if (save_.attributes.dsorg == Dsorg::IndexedSequential) {
+        fail(Fault::NotPermitted,
+             "it is a record of an indexed data set, and {} is a library; allocate one with dsutil alloc and "
+             "copy .all into that, or move it within one mount",
+             dsname_);
+      } else if (save_.attributes.recfm) {
+        wanted = save_.chooseFormat(model.bestBlockSize(), model.largestRecord);
+      }
       const Format fitted = fitToDevice(wanted, model.bestBlockSize(), model.largestRecord);
       if (fitted != format_) library_.editLabels(change_, [&](DataSetLabel& label) { label.format = fitted; });
       format_ = fitted;
@@ -87,7 +118,9 @@ class MemberSaver {
   }
 
   void copy(const MemberImage& source) {
-    if (source.entries.front().name == name_ && joinCopiedSibling(source)) return;
+    if (joinCopiedSibling(source.entries,
+                          [&](Name8 sibling) { return library_.read(change_, sibling).sameBlocksAs(source); }))
+      return;
     MemberImage member = source;
     DirectoryEntry entry = source.entries.front();
     entry.name = name_;
@@ -98,13 +131,12 @@ class MemberSaver {
   }
 
   /// If another of its names has been copied here already, makes this one share those blocks, as in the source.
-  bool joinCopiedSibling(const MemberImage& source) {
-    for (const DirectoryEntry& sibling : std::span(source.entries).subspan(1)) {
+  bool joinCopiedSibling(std::span<const DirectoryEntry> names, const std::function<bool(Name8)>& hasSameContent) {
+    if (names.empty() || names.front().name != name_) return false;
+    for (const DirectoryEntry& sibling : names.subspan(1)) {
       const auto here = librarian_.directory()->find(sibling.name);
-      if (!here || here->pointerCount != sibling.pointerCount ||
-          !library_.read(change_, sibling.name).sameBlocksAs(source))
-        continue;
-      DirectoryEntry entry = source.entries.front();
+      if (!here || here->pointerCount != sibling.pointerCount || !hasSameContent(sibling.name)) continue;
+      DirectoryEntry entry = names.front();
       if (entry.pointerCount != here->pointerCount) continue;
       entry.ttr = here->ttr;
       for (std::size_t i = 0; i < entry.pointerCount; ++i) entry.setPointer(i, here->pointer(i).ttr);
@@ -117,6 +149,32 @@ class MemberSaver {
     }
     return false;
   }
+
+  /// Puts the removed name back beside the aliases that it left, if they are as they were, so that they follow the
+  /// save.
+  void rejoinAliases() {
+    for (const DirectoryEntry& alias : std::span(legacy_->names).subspan(1)) {
+      if (digestOfMember(change_, library_, alias.name) != legacy_->digest) continue;
+      DirectoryEntry entry = legacy_->names.front();
+      entry.ttr = library_.entryOf(change_, alias.name).value().ttr;
+      librarian_.stow(entry);
+      old_ = library_.entryOf(change_, name_);
+      return;
+    }
+  }
+
+  [[nodiscard]] MemberImage carriedModule() const {
+    const auto& blocks = save_.carried.blocks;
+    if (save_.view->hidesRecordEnds(format_) &&
+        (!blocks || std::accumulate(blocks->begin(), blocks->end(), std::uint64_t{0}) != save_.bytes->size()))
+      fail(Fault::NotPermitted,
+           "it is a load module, and its attribute user.blocks is {}; copy it again from its library",
+           blocks ? "of another length" : "missing");
+    return save_.carried.moduleOf(save_.records(anyBlock()));
+  }
+
+  /// A library's block size gives way to a load module's blocks.
+  [[nodiscard]] Format anyBlock() const { return {format_.recfm, format_.lrecl, kLargestBlock, format_.keylen}; }
 
   void patch() {
     const MemberImage before = library_.read(change_, name_);
@@ -131,18 +189,17 @@ class MemberSaver {
     });
     const auto refuse = [](std::string_view what) {
       fail(Fault::NotPermitted,
-           "it is a load module, and {}; patch it at the same length, or copy a whole module from within the mount",
+           "it is a load module, and {}; patch it at the same length, or copy a whole module, with cp -a if it is in "
+           "another mount",
            what);
     };
     if (!format_.recfm.undefined() || format_.keylen > 0) refuse("its blocks cannot be rebuilt from records");
     MemberImage after(std::make_shared<Spool>());
     after.entries = before.entries;
     std::size_t count = 0;
-    Format anyBlock = format_;
-    anyBlock.blksize = kLargestBlock;
     Save patched = save_;
-    patched.origin = std::make_shared<const Origin>(Origin{anyBlock, std::nullopt, lengths});
-    patched.records(anyBlock).forEach([&](ByteView block) {
+    patched.origin = std::make_shared<const Origin>(Origin{anyBlock(), std::nullopt, lengths});
+    patched.records(anyBlock()).forEach([&](ByteView block) {
       if (count == lengths.size() || block.size() != lengths[count]) refuse("a change of length would break it");
       if (listAt && listAt->ttr == addresses[count] && !sameBytes(block, noteList))
         refuse("its note list would no longer point at its segments");
@@ -162,16 +219,48 @@ class MemberSaver {
                                      : IspfStatistics::fresh(lines, save_.when, userName(change_.user())).encode();
   }
 
-  void storeRecords(const MemberImage* source) {
-    if (!old_ && format_.recfm.undefined() && librarian_.directory()->holdsLoadModules()) {
+  /// What a member that exists has, or else what it has brought, or else what it inherits.
+  [[nodiscard]] Bytes ownUserData(std::uint64_t lines) const {
+    const auto& carried = save_.carried.entries;
+    if (old_ && legacy_ == nullptr) return userDataFor(old_, lines);
+    if (carried.empty())
+      return userDataFor(legacy_ != nullptr ? std::optional(legacy_->names.front()) : std::nullopt, lines);
+    // It may have been edited on the way, by a program that kept its attributes.
+    const auto statistics = IspfStatistics::of(carried.front());
+    return statistics && statistics->changeTime() != save_.when ? userDataFor(carried.front(), lines)
+                                                                : toBytes(carried.front().userData());
+  }
+
+  void refuseBareModule() const {
+    if (!format_.recfm.undefined()) return;
+    Bytes start(std::min<std::uint64_t>(save_.bytes->size(), kMebibyte));
+    const bool endsAreKnown = !save_.view->hidesRecordEnds(format_) || save_.origin || save_.carried.blocks;
+    const bool patches = oldRecords_ && [this] {
+      const RecordLengths lengths = lengthsOf(*oldRecords_());
+      return std::accumulate(lengths.begin(), lengths.end(), std::uint64_t{0}) == save_.bytes->size();
+    }();
+    if (!endsAreKnown && !patches && startsAsLoadModule(ByteView(start).first(save_.bytes->read(0, start))))
+      fail(Fault::NotPermitted, "{}", kBareLoadModule);
+    if (!old_ && librarian_.directory()->holdsLoadModules())
       fail(Fault::NotPermitted,
-           "{} holds load modules, and bytes alone do not make one; copy the module from within the mount, or bring "
-           "its library in through .xmit/",
+           "{} holds load modules, and bytes alone do not make one; copy a module with cp within one mount or "
+           "with cp -a from another, or bring its library in through .xmit/",
            dsname_);
-    }
+  }
+
+  void storeRecords(const MemberImage* source) {
+    refuseBareModule();
     const ParsedRecords records = save_.records(format_, oldRecords_);
+    if (!old_ && joinCopiedSibling(save_.carried.entries, [&](Name8 sibling) {
+          return digestOfMember(change_, library_, sibling) == digestOfRecords(records.forEach);
+        }))
+      return;
+    if (!records.warning.empty()) change_.warn(fmt::format("{}({}): {}", dsname_, name_.text(), records.warning));
+    const ObjectId id = library_.idOf(name_);
+    const bool wasPlain = legacy_ != nullptr ? legacy_->wasPlain : !old_ || change_.store().notes.on(id).plain;
+    if (wasPlain && !save_.origin && save_.carried.entries.empty()) notePlainSave(change_, id, save_, format_, records);
     const std::uint64_t lines = records.profile.records;
-    const Bytes userData = source != nullptr ? toBytes(source->entries.front().userData()) : userDataFor(old_, lines);
+    const Bytes userData = source != nullptr ? toBytes(source->entries.front().userData()) : ownUserData(lines);
     librarian_.store(name_, userData, tracksNeeded(records.profile, format_, library_.disk().model()),
                      [&](QsamWriter& writer) { records.forEach([&writer](ByteView record) { writer.put(record); }); });
     for (DirectoryEntry entry : sharing()) {
@@ -188,14 +277,27 @@ class MemberSaver {
   const Save& save_;
   Librarian librarian_;
   std::optional<DirectoryEntry> old_;
+  const Legacy* legacy_;
   RecordOpener oldRecords_;
   Format format_;
 };
 
 }  // namespace
 
-void saveMember(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Save& save) {
-  MemberSaver(change, library, name, std::move(oldRecords), save).run();
+void saveMember(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Legacy* legacy,
+                const Save& save) {
+  MemberSaver(change, library, name, std::move(oldRecords), legacy, save).run();
+}
+
+std::optional<std::uint64_t> digestOfMember(Access& access, const Library& library, Name8 name) {
+  try {
+    if (!library.entryOf(access, name)) return std::nullopt;
+    const Format format = library.label(access).format.completed(library.disk().model().bestBlockSize());
+    return digestOfRecords([&](const PutRecord& put) { forEachRecord(library.read(access, name), format, put); });
+  } catch (const Error& error) {
+    if (error.fault() != Fault::Corrupt && error.fault() != Fault::Unsupported) throw;
+    return std::nullopt;
+  }
 }
 
 }  // namespace os360

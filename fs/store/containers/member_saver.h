@@ -5,7 +5,11 @@
 namespace os360 {
 
 /// Saves a member in the way that keeps the most: as a copy of its origin, block for block; as a patch of a load
-/// module; or as records. `oldRecords` is used only if the member exists.
-void saveMember(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Save& save);
+/// module; or as records. `oldRecords` is empty unless the member exists, and `legacy` is null if it does.
+void saveMember(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Legacy* legacy,
+                const Save& save);
+
+/// A checksum of a member's records; nothing if there is no such member, or it cannot be read.
+std::optional<std::uint64_t> digestOfMember(Access& access, const Library& library, Name8 name);
 
 }  // namespace os360

@@ -4,8 +4,10 @@
 #include "dm/transfer/transfer.h"
 #include "dm/vtoc/space.h"
 #include "fs/store/containers/content_table.h"
+#include "fs/store/containers/heirs.h"
 #include "fs/store/containers/keyed_data_set.h"
 #include "fs/store/containers/sequential_data_set.h"
+#include "fs/store/plain_files.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -67,12 +69,22 @@ void finishCreation(Change& change, const Place& place, const DataSet& made, std
   change.setModified(made.id(), when);
 }
 
-std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save) {
-  save.attributes.merge(place.model);
-  if (save.origin && save.origin->isLoadModule())
+/// Throws if the file is known to be more than a sequential data set could keep.
+void requireSequential(const Save& save) {
+  if (save.isLoadModule())
     fail(Fault::NotPermitted,
          "a load module is whole only in a library; make one first, with mkdir under volumes/ or by setting user.dsorg "
          "to PO on an empty level");
+  const DcbAttributes& own = save.attributes;
+  if (!save.origin && (own.dsorg == Dsorg::Direct || (own.dsorg == Dsorg::Sequential && own.keylen > 0)))
+    fail(Fault::NotPermitted,
+         "it is a data set with keys or a direct organisation, and would lose those; allocate one with dsutil "
+         "alloc and copy into that, or move it within one mount");
+}
+
+std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save) {
+  if (save.attributes.dsorg == Dsorg::IndexedSequential) save.attributes.keylen.reset();
+  save.attributes.merge(place.model);
   const auto formatOn = [&save](const DiskVolume* disk) {
     return save.chooseFormat(disk->model().bestBlockSize(), disk->model().largestRecord);
   };
@@ -94,7 +106,13 @@ std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Sa
       dd.volumes.push_back(disk->name());
   }
   for (const std::string& name : dd.volumes) change.willChange(idOn(change.disk(name), place));
-  writeSequential(change, dd, formatOn(&home), save.records(formatOn(&home)));
+  const ParsedRecords records = save.records(formatOn(&home));
+  writeSequential(change, dd, formatOn(&home), records);
+  if (!save.namesFormat()) notePlainSave(change, idOn(home, place), save, formatOn(&home), records);
+  if (save.attributes.dsorg == Dsorg::Partitioned)
+    change.editNotes(idOn(home, place), [carried = std::make_shared<const Carried>(save.carried)](Notes& notes) {
+      notes.asMember = carried;
+    });
   change.editNotes(idOn(home, place), [guess = save.bytes->size() == 0 && !save.namesFormat()](Notes& notes) {
     notes.formatIsGuess = guess;
   });
@@ -129,14 +147,45 @@ SaveTarget NewDataSet::saveTarget(Access& access, const View& view) const {
   }
   SaveTarget target{.empty = certain ? SaveTarget::Empty::Fits : SaveTarget::Empty::InDoubt};
   if (where.model.recfm) target.format = where.model.format().completed(candidates.front()->model().bestBlockSize());
+  // Bytes that are not text are what the heir of such a data set expects.
+  if (const auto legacy = legacyAt(access, where, Legacies::Clock::now()))
+    target.text = !legacy->format.recfm.isSet() ||
+                  (!legacy->format.recfm.undefined() && legacy->label.value().dsorg != Dsorg::Direct);
   return target;
 }
 
+bool NewDataSet::absorbsPlainFile(Access& access) const {
+  return legacyAt(access, place(access).value(), Legacies::Clock::now()) != nullptr;
+}
+
 std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
-  const Place where = place(change).value();
-  const auto made = save.view->showsWholeDataSets() ? receive(change, save.view->unpack(*save.bytes))
-                                                    : createSequential(change, where, save);
-  finishCreation(change, where, *made, save.when);
+  Place where = place(change).value();
+  const bool whole = save.view->showsWholeDataSets();
+  const auto legacy = legacyAt(change, where, save.begun);
+  Save timed = save;
+  if (legacy) {
+    where = placeOfHeir(change, where, *legacy);
+    timed.when = save.timeAfter(legacy->modified);
+    timed.timeIsGiven = true;
+  }
+  if (legacy && !whole && !save.isLoadModule() && fitsLegacy(save, *legacy)) {
+    timed.inherited = legacy->oldRecords();
+    auto heir = makeHeir(change, where, *legacy, [&](Entry& empty) { empty.save(change, timed); });
+    if (legacy->wasPlain && !save.namesFormat())
+      notePlainSave(change, heir->id(), save, legacy->format, save.records(legacy->format));
+    return heir;
+  }
+  if (!whole) requireSequential(save);
+  const auto made = whole ? receive(change, save.view->unpack(*save.bytes)) : createSequential(change, where, save);
+  finishCreation(change, where, *made, timed.when);
+  if (legacy && legacy->label.value().protection != Protection::None)
+    made->onDisk()->editLabels(change,
+                               [&](DataSetLabel& label) { label.protection = legacy->label.value().protection; });
+  if (legacy && !whole && !legacy->wasPlain && !save.namesFormat() && legacy->format.recfm.isSet() &&
+      legacy->directoryBlocks == 0)
+    change.warn(
+        fmt::format("{} was {} until it was removed a moment ago; what replaces it does not fit that, and is {}",
+                    where.dsname, legacy->format.text(), made->onDisk()->label(change).format.text()));
   return made;
 }
 
@@ -184,15 +233,22 @@ std::shared_ptr<DataSet> allocateAt(Change& change, const Place& place, Dd dd) {
   }
 }
 
-void allocateDirectory(Change& change, const Place& place, Dsorg dsorg) {
+std::shared_ptr<Entry> allocateDirectory(Change& change, const Place& place, Dsorg dsorg) {
   if (dsorg != Dsorg::Partitioned && dsorg != Dsorg::IndexedSequential)
     fail(Fault::Invalid, "a directory can become a PO or IS data set, not {}", dsorgText(dsorg));
+  const auto legacy = legacyAt(change, place, Legacies::Clock::now());
+  if (legacy && dsorg == Dsorg::Partitioned && legacy->directoryBlocks > 0 && legacy->format.recfm.isSet()) {
+    auto heir = makeHeir(change, placeOfHeir(change, place, *legacy), *legacy, [](Entry& /*empty*/) {});
+    change.editNotes(heir->id(), [](Notes& notes) { notes.formatIsGuess = true; });
+    return heir;
+  }
   Dd dd;
   dd.dcb = place.model;
   dd.dcb.dsorg = dsorg;
   if (!dd.dcb.recfm) dd.dcb.merge(DcbAttributes::of(kCards));
-  change.editNotes(allocateAt(change, place, dd)->id(),
-                   [guess = !place.model.recfm](Notes& notes) { notes.formatIsGuess = guess; });
+  auto made = allocateAt(change, place, dd);
+  change.editNotes(made->id(), [guess = !place.model.recfm](Notes& notes) { notes.formatIsGuess = guess; });
+  return made;
 }
 
 }  // namespace os360

@@ -13,6 +13,7 @@ class NewDataSet : public Entry {
   [[nodiscard]] std::optional<Place> place(Access& /*access*/) const override { return place_; }
   [[nodiscard]] bool exists(Access& /*access*/) const final { return false; }
   [[nodiscard]] SaveTarget saveTarget(Access& access, const View& view) const override;
+  [[nodiscard]] bool absorbsPlainFile(Access& access) const final;
   std::shared_ptr<Entry> save(Change& change, const Save& save) final;
   std::shared_ptr<DataSet> receive(Change& change, const DataSetImage& image) final;
 
@@ -26,6 +27,6 @@ class NewDataSet : public Entry {
 /// Allocates an empty data set as `dd` describes it, and catalogs it if the place says so.
 std::shared_ptr<DataSet> allocateAt(Change& change, const Place& place, Dd dd);
 /// The data set that an empty directory stands for, with the usual attributes.
-void allocateDirectory(Change& change, const Place& place, Dsorg dsorg);
+std::shared_ptr<Entry> allocateDirectory(Change& change, const Place& place, Dsorg dsorg);
 
 }  // namespace os360

@@ -2,6 +2,7 @@
 
 #include "dm/access/qsam_writer.h"
 #include "dm/job/allocation.h"
+#include "fs/store/plain_files.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -24,6 +25,23 @@ RecordOpener SequentialDataSet::records(Access& access) const {
   return [&system = access.system(), dd = dd(access), user = access.user()] { return openWithQsam(system, dd, user); };
 }
 
+Attributes SequentialDataSet::carriedAttributes(Access& access) const {
+  const Format format = label(access).format;
+  if (!format.recfm.isSet() || !format.recfm.undefined()) return {};
+  holdVolumes(access);
+  return carriedBy(records(access), std::nullopt);
+}
+
+bool SequentialDataSet::absorbsPlainFile(Access& access) const {
+  const DataSetLabel current = label(access);
+  return current.dsorg == Dsorg::Direct || (current.dsorg == Dsorg::Sequential && current.format.keylen == 0);
+}
+
+void SequentialDataSet::addToLegacy(Access& access, Legacy& legacy) const {
+  if (legacy.format.recfm.isSet() && label(access).dsorg == Dsorg::Sequential)
+    legacy.keepRecords([&] { return records(access)(); }, access.store().options.text.hidesNumbers);
+}
+
 SaveTarget SequentialDataSet::recordTarget(Access& access) const {
   const DataSetLabel current = label(access);
   if (current.dsorg != Dsorg::Sequential && current.dsorg != Dsorg::None)
@@ -34,12 +52,18 @@ SaveTarget SequentialDataSet::recordTarget(Access& access) const {
 }
 
 void SequentialDataSet::saveRecords(Change& change, const Save& save) {
-  if (save.origin && save.origin->isLoadModule())
+  if (save.isLoadModule())
     fail(Fault::NotPermitted, "a load module is whole only in a library, and {} is sequential", name());
-  const std::optional<Format> chosen = recordTarget(change).format;
+  std::optional<Format> chosen = recordTarget(change).format;
+  // A file that was given a format of its own before it was renamed here keeps that.
+  const DcbAttributes& own = save.attributes;
+  if (chosen &&
+      (own.recfm.value_or(chosen->recfm) != chosen->recfm || own.lrecl.value_or(chosen->lrecl) != chosen->lrecl))
+    chosen.reset();
   const Format format =
       chosen ? *chosen : save.chooseFormat(disk().model().bestBlockSize(), disk().model().largestRecord);
-  const ParsedRecords parsed = save.records(format, records(change));
+  const ParsedRecords parsed = save.records(format, save.inherited ? save.inherited : records(change));
+  if (!parsed.warning.empty()) change.warn(fmt::format("{}: {}", name(), parsed.warning));
   Dd output = dd(change);
   output.status = os360::Status::Old;
   const std::size_t usedBefore = output.volumes.size();
@@ -56,6 +80,11 @@ void SequentialDataSet::saveRecords(Change& change, const Save& save) {
   change.editNotes(id(), [guess = !chosen && save.bytes->size() == 0 && !save.namesFormat()](Notes& notes) {
     notes.formatIsGuess = guess;
   });
+  if (!chosen && save.namesFormat()) {
+    change.editNotes(id(), [](Notes& notes) { notes.plain.reset(); });
+  } else if (change.store().notes.on(id()).plain) {
+    notePlainSave(change, id(), save, format, parsed);
+  }
 }
 
 }  // namespace os360

@@ -10,9 +10,12 @@ class SequentialDataSet : public DiskDataSet {
   using DiskDataSet::DiskDataSet;
 
   [[nodiscard]] RecordOpener records(Access& access) const override;
+  [[nodiscard]] Attributes carriedAttributes(Access& access) const override;
+  [[nodiscard]] bool absorbsPlainFile(Access& access) const override;
 
  protected:
   [[nodiscard]] bool isEmpty(Access& access) const override { return !records(access)()->next(); }
+  void addToLegacy(Access& access, Legacy& legacy) const override;
   [[nodiscard]] SaveTarget recordTarget(Access& access) const override;
   void saveRecords(Change& change, const Save& save) override;
 };

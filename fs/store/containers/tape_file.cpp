@@ -22,7 +22,8 @@ std::shared_ptr<DataSet> writeTapeFile(Change& change, TapeVolume& tape, const D
 
 std::shared_ptr<DataSet> saveTapeFile(Change& change, TapeVolume& tape, Dd dd, const Save& save,
                                       const std::optional<Format>& format, const RecordOpener& old) {
-  if (save.origin && save.origin->isLoadModule())
+  dd.changed = save.when;
+  if (save.isLoadModule())
     fail(Fault::NotPermitted,
          "a load module is whole only in a library; copy its library's file under .xmit/ to the tape");
   auto written = writeTapeFile(change, tape, dd, [&] {
@@ -87,7 +88,7 @@ Format TapeFileEntry::format(Access& access) const {
 // Whether it is the last is left to the save: finding out would read the next data set's labels at every stat.
 Entry::Status TapeFileEntry::status(Access& access) const {
   const TapeLabel own = label(access);
-  const std::time_t created = own.created.isSet() ? own.created.time() : access.store().openedAt;
+  const std::time_t created = own.changed.value_or(own.created.isSet() ? own.created.time() : access.store().openedAt);
   return {access.store().notes.on(id()).modified.value_or(created), found_.tape->writable(), own.protection};
 }
 
@@ -129,6 +130,11 @@ Attributes TapeFileEntry::attributesAs(Access& access, Dsorg dsorg, const Format
                            {"created", own->created.text()},
                            {"expires", own->expires.expiryText()}});
   return all;
+}
+
+Attributes TapeFileEntry::carriedAttributes(Access& access) const {
+  holdVolumes(access);
+  return carriedBy(format(access).recfm.undefined() ? records(access) : nullptr, std::nullopt);
 }
 
 Dd TapeFileEntry::replacingDd(Access& access) const {
@@ -180,7 +186,9 @@ SaveTarget TapeFileEntry::saveTarget(Access& access, const View& view) const {
 std::shared_ptr<Entry> TapeFileEntry::save(Change& change, const Save& save) {
   const std::optional<Format> chosen = saveTarget(change, *save.view).format;
   const bool readable = chosen && onTape(change).damage.empty();
-  return saveTapeFile(change, *found_.tape, replacingDd(change), save, chosen, readable ? records(change) : nullptr);
+  Save later = save;
+  later.when = save.timeAfter(status(change).modified);
+  return saveTapeFile(change, *found_.tape, replacingDd(change), later, chosen, readable ? records(change) : nullptr);
 }
 
 void TapeFileEntry::scratch(Change& change) {

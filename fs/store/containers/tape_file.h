@@ -31,6 +31,7 @@ class TapeFileEntry : public DataSet {
     return attributesAs(access, Dsorg::Sequential, format(access));
   }
   /// Says how to read a file whose labels do not, or sets the format of an empty last data set.
+  [[nodiscard]] Attributes carriedAttributes(Access& access) const override;
   void setAttribute(Change& change, const std::string& name, const std::string& value) override;
   [[nodiscard]] RecordOpener records(Access& access) const override;
   [[nodiscard]] DataSetImage wholeDataSet(Access& access) const override;

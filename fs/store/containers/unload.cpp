@@ -84,6 +84,12 @@ class UnloadedMember final : public Entry {
     return all;
   }
 
+  [[nodiscard]] Attributes carriedAttributes(Access& access) const override {
+    const auto library = unload_->library(access);
+    return carriedBy(library->format.recfm.undefined() ? records(access) : nullptr,
+                     library->member(entry_, access.user()));
+  }
+
   [[nodiscard]] RecordOpener records(Access& access) const override {
     const auto library = unload_->library(access);
     return [member = library->member(entry_, access.user()), format = library->format] {
@@ -129,12 +135,15 @@ Container::Naming Unload::naming(Access& access) const {
   return {Naming::Kind::Members, dsname(access), !library(access)->format.recfm.undefined()};
 }
 
+std::vector<DirectoryEntry> Unload::directoryEntries(Access& access) const { return library(access)->entries; }
+
 std::optional<Container::Child> Unload::find(Access& access, const std::string& name) const {
   const auto unloaded = library(access);
   const auto member = Name8::parse(name);
   if (!member) return std::nullopt;
   const auto found = std::ranges::lower_bound(unloaded->entries, *member, {}, &DirectoryEntry::name);
   if (found == unloaded->entries.end() || found->name != *member) return std::nullopt;
+  access.store().oddNames.note(*member);
   return Child{member->text(),
                std::make_shared<UnloadedMember>(std::shared_ptr<const Unload>(shared_from_this(), this), *found)};
 }

@@ -16,6 +16,7 @@ class Unload final : public TapeFileEntry, public Container {
   [[nodiscard]] SaveTarget saveTarget(Access& access, const View& view) const override;
 
   [[nodiscard]] Naming naming(Access& access) const override;
+  [[nodiscard]] std::vector<DirectoryEntry> directoryEntries(Access& access) const override;
   [[nodiscard]] std::optional<Child> find(Access& access, const std::string& name) const override;
   [[nodiscard]] std::vector<Listed> list(Access& access, const std::string& after) const override;
   [[nodiscard]] Child vacancy(Access& access, const std::string& name) const override;

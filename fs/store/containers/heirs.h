@@ -1,0 +1,24 @@
+#pragma once
+
+#include "fs/store/containers/data_set.h"
+#include "fs/store/legacies.h"
+
+namespace os360 {
+
+// A new data set that takes the name of one that has just gone is its heir, and is made as that one was.
+
+/// Null if a data set that was created there at `begun` inherits nothing.
+std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
+                                       std::optional<Legacies::Clock::time_point> begun);
+
+/// The place, with the catalog entry that is inherited.
+Place placeOfHeir(Access& access, Place place, const Legacy& legacy);
+
+/// Whether a file could be saved in a data set like the old one, and has not been given another format.
+bool fitsLegacy(const Save& save, const Legacy& legacy);
+
+/// Allocates an empty data set with the volume, format and space of the old. `fill` may then save in it.
+std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legacy,
+                                const std::function<void(Entry&)>& fill);
+
+}  // namespace os360

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <chrono>
+
+#include "dm/vtoc/dscb.h"
+#include "fs/store/object_id.h"
+#include "fs/views/save.h"
+#include "volumes/base/lru_cache.h"
+
+namespace os360 {
+
+/// What a member or a data set leaves, when it is removed or renamed, to a file that takes its name soon after.
+/// That is how tar, git and install replace a file, and sed when it keeps a backup.
+struct Legacy {
+  std::time_t modified = 0;
+  bool wasPlain = false;  ///< Nobody had given it a format or directory data.
+  Format format;
+  /// Kept only where new bytes need them: for sequence numbers, or for the ends of blocks.
+  std::shared_ptr<const PackedRecords> records;
+
+  // Of a data set.
+  std::optional<DataSetLabel> label;
+  std::string volume;
+  bool cataloged = false;
+  std::uint32_t directoryBlocks = 0;
+
+  // Of a member.
+  std::vector<DirectoryEntry> names;  ///< Its own entry, and then those of the aliases that it left behind.
+  std::uint64_t digest = 0;           ///< Of its records, if it left any aliases.
+
+  /// Fills `records` if they are of use, and not too many.
+  void keepRecords(const RecordOpener& open, bool hidesNumbers);
+  /// Empty without `records`.
+  [[nodiscard]] RecordOpener oldRecords() const;
+};
+
+/// The legacies of the last few seconds. Thread-safe.
+class Legacies {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  explicit Legacies(std::chrono::seconds period) : period_(period) {}
+
+  [[nodiscard]] bool areKept() const { return period_.count() > 0; }
+  void leave(const ObjectId& id, const std::shared_ptr<const Legacy>& legacy);
+  /// Null unless there is one for a file that was created at `begun`.
+  [[nodiscard]] std::shared_ptr<const Legacy> find(const ObjectId& id, std::optional<Clock::time_point> begun);
+
+ private:
+  struct Left {
+    std::shared_ptr<const Legacy> legacy;
+    Clock::time_point when;
+  };
+
+  std::chrono::seconds period_;
+  LruCache<ObjectId, const Left> left_{32 * kMebibyte};
+};
+
+}  // namespace os360

@@ -67,7 +67,9 @@ bool repairable(const Report::Finding& finding) { return finding.remedy != Repor
 
 Report repair(const ImageSpec& image, const Report& before) {
   try {
-    attempt("repair " + image.path, [&] { repairImage(realHost(), image, before); });
+    attempt("repair " + image.path, [&] {
+      for (const std::string& left : repairImage(realHost(), image, before)) printAbout(image, left);
+    });
   } catch (const Error&) {
     for (const Report::Finding& finding : before.findings()) printAbout(image, finding.text());
     throw;

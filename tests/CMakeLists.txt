@@ -21,7 +21,7 @@ foreach(group ${groups})
   target_compile_options(test_${group} PRIVATE -O0)
   set_target_properties(test_${group} PROPERTIES UNITY_BUILD ${OS360_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(test_${group} PRIVATE test_support os360_mkvol
-                                              $<TARGET_NAME_IF_EXISTS:os360_fs> ${RAPIDCHECK})
+                                              os360_cli ${RAPIDCHECK})
   list(FILTER sources INCLUDE REGEX "_test\\.cpp$")
   foreach(source ${sources})
     get_filename_component(name ${source} NAME_WE)

@@ -1,5 +1,6 @@
 #include "dm/access/bpam.h"
 #include "dm/base/blocking.h"
+#include "dm/job/hidden_blocks.h"
 #include "dm/system/resident_directories.h"
 #include "dm/system/system.h"
 #include "dm/transfer/data_set_image.h"
@@ -56,32 +57,18 @@ MemberImage fittedTo(const DataSetMove& move, const Format& format, const Member
   return reblocked(blocks, move.source().format, format, spool);
 }
 
-/// Reading stops at the first end-of-file record, so blocks that the label counts behind it would be lost.
-void requireNothingHidden(const DataSetMove::Part& part, Ttr lastRead) {
-  const auto& [volume, label] = part;
-  const TrackIo io = volume->access(label, Deb::Rights::Input, "MOVE");
-  if (label.lastBlock <= lastRead || label.lastBlock.track >= io.deb().tracks() || label.format.recfm.trackOverflow())
-    return;
-  for (const Count& count : io.readCounts(label.lastBlock.track)) {
-    if (count.id.record == label.lastBlock.record && count.dataLength > 0)
-      fail(Fault::Corrupt, "{} on {} has blocks behind its end-of-file record; run chkvol", label.name, volume->name());
-  }
-}
-
 MemberImage takeBlocks(const DataSetMove& move) {
   Task task(move.target().system(), {move.user()});
   task.allocate(sourceDd(move));
   Bsam input(task, {kMoveDdname}, OpenMode::Input);
   MemberImage blocks(std::make_shared<Spool>());
-  std::vector<Ttr> lastRead(move.parts().size());
   while (const auto block = input.readBlock()) {
     if (block->keyLength != move.source().format.keylen)
       fail(Fault::NotPermitted, "the blocks of {} have keys that its label does not mention; move it to a {}",
            move.source().name, move.parts().front().volume->model().type());
     blocks.addBlock({}, block->area.first(block->length));
-    lastRead.at(block->address.volume) = block->address.ttr;
   }
-  for (std::size_t i = 0; i < lastRead.size(); ++i) requireNothingHidden(move.parts()[i], lastRead[i]);
+  for (const auto& [volume, label] : move.parts()) requireNoHiddenBlocks(*volume, label);
   return blocks;
 }
 

@@ -32,7 +32,9 @@ void Level::setAttribute(Change& change, const std::string& name, const std::str
   const auto members = takeOutMembers(change, dsorg);
   const DcbAttributes given = change.store().notes.on(id()).given;
   remove(change);
-  const auto made = allocateDirectory(change, {name_, nullptr, catalogs()}, dsorg);
+  const auto made = allocateDirectory(
+      change, {name_, nullptr, catalogs(), members.empty() ? DcbAttributes() : members.front().second.attributes},
+      dsorg);
   change.removed(id());
   change.editNotes(made->id(), [given](Notes& notes) { notes.given = given; });
   for (const auto& [member, save] : members) made->container()->vacancy(change, member).entry->save(change, save);

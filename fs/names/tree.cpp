@@ -96,7 +96,7 @@ Tree::Child Tree::vacancy(Access& access, const Node& directory, const std::stri
   const auto stage = suffix.empty() ? nullptr : store_.stages.find(child.entry->id());
   if (!suffix.empty() && (child.entry->exists(access) || (stage && stage->isDirty()))) {
     if (!spelling.answersTo(child.name, typed.suffix))
-      fail(Fault::Exists,
+      fail(Fault::Invalid,
            "a library keeps no suffixes, and it has that member already, as {}; use that name, or remove it first",
            spelling.listed(child.name, spelling.suffixOf(child.name)));
     suffix = spelling.suffixOf(child.name);

@@ -43,7 +43,7 @@ class Tree {
   // These are as in Container, and throw Fault::NotDirectory unless `directory` is one.
   [[nodiscard]] std::optional<Child> find(Access& access, const Node& directory, const std::string& name) const;
   [[nodiscard]] std::vector<Listed> list(Access& access, const Node& directory, const std::string& after) const;
-  /// Throws Fault::Exists if a member has that name with another suffix.
+  /// Throws Fault::Invalid too if a member has that name with another suffix.
   [[nodiscard]] Child vacancy(Access& access, const Node& directory, const std::string& name,
                               bool forCopy = false) const;
   /// How a level of a data set's name is listed.

@@ -62,6 +62,9 @@ FileStatus Directories::link(const Caller& caller, InodeId existing, const Name&
 }
 
 FileStatus Directories::symlink(const Caller& caller, const Name& name, const std::string& target) {
+  // Emacs locks a file with such a link where it can.
+  if (name.name.starts_with(".#"))
+    throw Error(Fault::NotPermitted, "no symbolic link can be made", "", Error::Detail::Routine);
   return add(caller, name,
              [&](Change& change, const Node& parent) { return tree_.addLink(change, parent, name.name, target); });
 }

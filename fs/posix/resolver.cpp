@@ -69,8 +69,9 @@ std::optional<Tree::Child> Resolver::destination(Access& access, const Name& nam
                         parent.entry->container()->naming(access).kind == Container::Naming::Kind::Keys;
     if (!madeUp) return tree.vacancy(access, parent, name.name, maker == Maker::Copy && !isTemporaryName(name.name));
   } catch (const Error& error) {
-    const bool badName = error.fault() == Fault::Invalid || error.fault() == Fault::Exists;
-    if (!badName || !(maker == Maker::Mkstemp || temporaries.find(name) || isTemporary(access, name))) throw;
+    if (error.fault() != Fault::Invalid ||
+        !(maker == Maker::Mkstemp || temporaries.find(name) || isTemporary(access, name)))
+      throw;
   }
   if (parent.entry->volume() != nullptr) parent.entry->volume()->requireWritable();
   if (!parent.entry->status(access).writable) fail(Fault::NotPermitted, "nothing can be saved in this directory");

@@ -58,6 +58,10 @@ void Change::editNotes(const ObjectId& id, std::function<void(Notes&)> edit) {
 void Change::setModified(const ObjectId& id, std::time_t when) {
   editNotes(id, [when](Notes& notes) { notes.modified = when; });
   if (diskOf(id) != nullptr) dataSetTimes_[id] = when;
+  // In a later mount, a key or a member without statistics has only the time in the label.
+  const auto whole = dataSetTimes_.find(id.parent());
+  if (whole != dataSetTimes_.end() && when < whole->second + Save::kMostAhead)
+    whole->second = std::max(whole->second, when);
 }
 
 void Change::warn(std::string message) {
@@ -68,15 +72,15 @@ DiskVolume* Change::diskOf(const ObjectId& id) const {
   return id.isDataSet() && !id.isCatalogName() ? dynamic_cast<DiskVolume*>(&system().volume(id.volumeName())) : nullptr;
 }
 
-// Each change is a second later than the last, but a thousand members must not put their library far in the future.
+// Only after it has been seen as one file must the time differ, or a thousand members would put it far in the future.
 void Change::advanceTime(const ObjectId& dataSet) {
-  constexpr std::time_t kMostAhead = 3;
   if (dataSetTimes_.contains(dataSet)) return;
-  std::optional<std::time_t> last = store().notes.on(dataSet).modified;
+  const Notes known = store().notes.on(dataSet);
+  std::optional<std::time_t> last = known.modified;
   if (DiskVolume* disk = last ? nullptr : diskOf(dataSet))
     last = disk->vtoc().find(dataSet.dataSetName()).value_or(DataSetLabel()).changed;
-  const std::time_t now = std::time(nullptr);
-  setModified(dataSet, std::max({now, last.value_or(0), std::min(last.value_or(0) + 1, now + kMostAhead)}));
+  setModified(dataSet, std::max(std::time(nullptr), last.value_or(0) + (known.seenAsFile || !known.modified ? 1 : 0)));
+  editNotes(dataSet, [](Notes& notes) { notes.seenAsFile = false; });
 }
 
 void Change::writeTime(const ObjectId& dataSet, std::time_t when) {

@@ -31,6 +31,7 @@ struct Notes {
   std::optional<DcbAttributes> readAs;  ///< For a tape file whose labels give no format.
   std::string fullName;                 ///< Of a tape file, whose label keeps only the end of it.
   DcbAttributes given;                  ///< The attributes that have been set on it, which may come in any order.
+  bool seenAsFile = false;              ///< Since its last change, though it holds members or keys.
   std::optional<PlainBytes> plain;
   std::shared_ptr<const Carried> asMember;  ///< If it came as a member, to a level that may yet become its library.
   std::string suffix;                       ///< That a member is listed with under -o extensions, if it was named here.

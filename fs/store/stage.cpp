@@ -64,6 +64,7 @@ std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening openi
   if (opening.creates && object_.entry()) created_ = std::chrono::steady_clock::now();
   writer->empty = target.empty;
   writer->synchronous = opening.synchronous;
+  object_.requireImageFree(user);
   if (opening.creates && target.empty == SaveTarget::Empty::InDoubt) object_.rehearseEmpty(user, view);
   if (opening.reads && !opening.creates && !opening.truncates) object_.keepSaved(user, view);
   if (opening.creates || opening.truncates) {

@@ -35,6 +35,18 @@ void StagedObject::rehearseEmpty(UserId user, const View& view) const {
   });
 }
 
+void StagedObject::requireImageFree(UserId user) const {
+  const auto object = entry();
+  const Volume* volume = object ? object->volume() : nullptr;
+  if (object && volume == nullptr && store_.catalog && store_.catalog->residence().writable())
+    volume = &store_.catalog->residence();
+  if (volume == nullptr || volume->ucb().medium->claimed()) return;
+  store_.change(user, [volume](Change& change) {
+    change.include(*volume);
+    volume->ucb().medium->beforeCommit();
+  });
+}
+
 std::vector<ObjectId> StagedObject::reserve(UserId user) const {
   return store_.change(user, [&](Change& change) {
     const auto object = hold(change);

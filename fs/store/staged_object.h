@@ -19,6 +19,8 @@ class StagedObject {
   [[nodiscard]] SaveTarget target(UserId user, const View& view) const;
   /// Throws unless the user could save it empty. It changes nothing.
   void rehearseEmpty(UserId user, const View& view) const;
+  /// Throws if another program keeps saves out of its image. A shell would not notice that at close().
+  void requireImageFree(UserId user) const;
   /// Keeps other programs from its image for a moment, since a save may follow that could not report a failure.
   /// Returns its id, and those of its aliases.
   [[nodiscard]] std::vector<ObjectId> reserve(UserId user) const;

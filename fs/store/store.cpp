@@ -43,6 +43,7 @@ std::shared_ptr<const Version> Store::versionOf(Access& access, const Entry& ent
   if (entry.isLive()) return std::make_shared<const Version>(Version{entry.content(access, view)});
   VolumeLocks::Volumes volumes = entry.holdVolumes(access);
   if (auto known = versions_.find(entry.id(), view)) return known;
+  if (entry.id().isDataSet()) notes.edit(entry.id(), [](Notes& each) { each.seenAsFile = true; });
   return versions_.add(entry.id(), view, {entry.content(access, view), std::move(volumes)});
 }
 

@@ -23,6 +23,9 @@ struct Origin {
 
 /// The new content of one file, to be stored whole or not at all.
 struct Save {
+  /// The seconds by which saves in quick succession can put a member's time ahead of the clock.
+  static constexpr std::time_t kMostAhead = 1800;
+
   std::shared_ptr<Content> bytes;  ///< They do not need a volume.
   const View* view = nullptr;
   std::time_t when = std::time(nullptr);
@@ -41,8 +44,7 @@ struct Save {
   [[nodiscard]] std::time_t timeAfter(std::time_t last) const { return timeIsGiven ? when : std::max(when, last + 1); }
   /// The same, unless `last` is so far ahead that it must be by the clock of another time zone.
   [[nodiscard]] std::time_t timeAfterRecent(std::time_t last) const {
-    constexpr std::time_t kHalfAnHour = 1800;
-    return last < when + kHalfAnHour ? timeAfter(last) : when;
+    return last < when + kMostAhead ? timeAfter(last) : when;
   }
 
   /// Whether it says what format it is to have, rather than leaving that to be guessed from the bytes.

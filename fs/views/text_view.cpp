@@ -10,12 +10,24 @@ namespace os360 {
 
 namespace {
 
-/// Whether a record is such a mark, as when the file was once sent from DOS.
+constexpr std::uint8_t kEbcdicSubstitute = 0x3F;
+
+/// Whether a record starts with a DOS end-of-file mark, as when the file was once sent from DOS.
 bool hasDosMark(RecordSource& records) {
-  constexpr std::uint8_t kEbcdicSubstitute = 0x3F;
   bool found = false;
   forEachRecord(records,
                 [&found](ByteView record) { found = found || (!record.empty() && record[0] == kEbcdicSubstitute); });
+  return found;
+}
+
+/// Whether the lines have control characters that no DOS text has, and so must have come from records.
+bool hasBinaryBytes(const ParsedRecords& parsed) {
+  constexpr std::array<std::uint8_t, 3> kTabPageAndMark{0x05, 0x0C, kEbcdicSubstitute};
+  bool found = false;
+  parsed.forEach([&](ByteView record) {
+    for (const std::uint8_t byte : record)
+      found = found || (byte < kEbcdicBlank && std::ranges::count(kTabPageAndMark, byte) == 0);
+  });
   return found;
 }
 
@@ -45,7 +57,7 @@ class TextView final : public View {
     if (hidesRecordEnds(format)) return binary_->parse(save, format, old);
     ParsedRecords parsed = View::parse(save, format, old);
     if (save.origin) return parsed;
-    if (parsed.profile.endsWithDosMark && !(old && hasDosMark(*old())))
+    if (parsed.profile.endsWithDosMark && !hasBinaryBytes(parsed) && !(old && hasDosMark(*old())))
       fail(Fault::Invalid,
            "its last line is a DOS end-of-file mark (Ctrl-Z); remove that line, or write ␚ to store one");
     if (parsed.profile.mayHaveSlidNumbers && old) parsed.warning = warningOfSlidNumbers(old, parsed.forEach);

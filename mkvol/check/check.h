@@ -11,7 +11,8 @@ Report checkImage(
     Host& host, ImageSpec spec, const CheckProgress& progress = [](const char*, std::size_t, std::size_t) {});
 
 /// Carries out the remedies that `report` names, each as a transaction. Throws if the image cannot be written.
-void repairImage(Host& host, const ImageSpec& spec, const Report& report);
+/// Returns a line for each that it had to leave.
+std::vector<std::string> repairImage(Host& host, const ImageSpec& spec, const Report& report);
 
 /// Applies a journal even though its image has changed. Returns false if there is none.
 bool applyStaleJournal(Host& host, ImageSpec spec);

@@ -7,7 +7,6 @@
 #include "mkvol/check/data_set_check.h"
 #include "mkvol/check/layout_check.h"
 #include "volumes/base/error.h"
-#include "volumes/base/log.h"
 
 namespace os360 {
 
@@ -42,19 +41,21 @@ void repairContainer(Host& host, const ImageSpec& spec, bool rebuildSpace) {
 }
 
 /// A data set that lacks the space stays as it is, and does not keep the others from being mended.
-void repairLayouts(DiskVolume& volume, const Report& report) {
+std::vector<std::string> repairLayouts(DiskVolume& volume, const Report& report) {
+  std::vector<std::string> left;
   std::set<std::string> done;
   for (const Report::Finding& finding : report.findings()) {
     try {
       if (finding.remedy == Remedy::Layout && done.insert(finding.where).second) repairLayout(volume, finding.where);
     } catch (const Error& error) {
       if (error.fault() != Fault::NoSpace) throw;
-      logWarning(fmt::format("cannot repair {}: {}", finding.where, error.what()));
+      left.push_back(fmt::format("cannot repair {}: {}", finding.where, error.what()));
     }
   }
+  return left;
 }
 
-void repairVolume(Host& host, const ImageSpec& spec, const Report& report) {
+std::vector<std::string> repairVolume(Host& host, const ImageSpec& spec, const Report& report) {
   System system(host);
   DiskVolume& volume = system.attachDisk(spec);
   volume.requireWritable();
@@ -64,21 +65,23 @@ void repairVolume(Host& host, const ImageSpec& spec, const Report& report) {
     if (finding.remedy == Remedy::Library && libraries.insert(finding.where).second)
       repairLibrary(volume, finding.where);
   }
-  repairLayouts(volume, report);
+  std::vector<std::string> left = repairLayouts(volume, report);
   if (report.needs(Remedy::Catalog)) repairCatalog(volume);
   system.media().checkpoint();
+  return left;
 }
 
 std::string journalOf(const OpenedImage& image) { return Journal::pathFor(image.store->files().front()->path()); }
 
 }  // namespace
 
-void repairImage(Host& host, const ImageSpec& spec, const Report& report) {
+std::vector<std::string> repairImage(Host& host, const ImageSpec& spec, const Report& report) {
   if (report.needs(Remedy::Journal) || report.needs(Remedy::Container))
     repairContainer(host, spec, report.needs(Remedy::Container));
   if (report.needs(Remedy::Vtoc) || report.needs(Remedy::Library) || report.needs(Remedy::Catalog) ||
       report.needs(Remedy::Layout))
-    repairVolume(host, spec, report);
+    return repairVolume(host, spec, report);
+  return {};
 }
 
 bool applyStaleJournal(Host& host, ImageSpec spec) {

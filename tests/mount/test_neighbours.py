@@ -123,6 +123,14 @@ class Neighbours(MountTest):
             self.assertIn("unmount it first", self.fails("mkvol --force disk 3330 V 5"))
             (mnt / "volumes/V/LIB/A").write_text("new\n")
 
+    def test_a_shell_hears_that_a_second_mount_keeps_its_save_out(self):
+        self.make()
+        with self.mounted("disk"):
+            self.sh("mkdir other; os360fs -o ro disk other")
+            refusal = self.attempt("echo new >> mnt/volumes/V/LIB/A")
+            self.sh("fusermount3 -u other")
+            self.assertIn("busy", refusal.stdout)
+
     def test_a_writer_that_comes_later_takes_over(self):
         self.make("")
         with self.mounted("disk") as mnt:

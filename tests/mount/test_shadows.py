@@ -138,6 +138,17 @@ class Shadows(Volumes):
         self.save("a.cckd 'sf=a_*.cckd'", "V/DATA", "x\n")
         self.assert_doubted("a.cckd", "a_1.cckd belongs to it")
 
+    def test_a_later_shadow_file_is_noticed_without_the_first(self):
+        self.sh("mkvol -z a.cckd 3350 V 5")
+        self.save("a.cckd 'sf=a_*.cckd'", "V/DATA", "x\n")
+        self.sh("mv a_1.cckd a_2.cckd")
+        self.assert_doubted("a.cckd", "a_2.cckd")
+
+    def test_an_empty_journal_does_not_hold_up_a_shadow_file(self):
+        self.sh("mkvol -z a.cckd 3350 V 5; touch a.cckd.os360fs-journal")
+        self.save("a.cckd 'sf=a_*.cckd'", "V/DATA", "x\n")
+        self.assertTrue((self.dir / "a_1.cckd").exists())
+
     def test_a_neighbours_shadow_file_leaves_a_base_writable(self):
         self.sh("mkdir shadow; mkvol -z work02.cckd 3350 WORK02 5; mkvol -z first 3350 WORK01 5")
         self.save("first 'sf=shadow/work0*.cckd'", "WORK01/DATA", "x\n")

@@ -253,7 +253,7 @@ class SeveralVolumes(Moves):
         self.assertEqual((self.xattr("catalog/NUMBERS", "volser"), self.listing("volumes/ONE"), self.listing("volumes/TWO")), ("BIG", ["SYSCTLG"], []))
 
     def test_replacing_it_frees_every_part(self):
-        self.in_mount("echo small > volumes/ONE/SMALL; mv volumes/ONE/SMALL volumes/ONE/NUMBERS")
+        self.in_mount("dsutil alloc volumes/ONE/SMALL; echo small > volumes/ONE/SMALL; mv volumes/ONE/SMALL volumes/ONE/NUMBERS")
         self.remount()
         self.assert_holds("small\n", "catalog/NUMBERS")
         self.assertEqual((self.xattr("catalog/NUMBERS", "volser"), self.listing("volumes/TWO")), ("ONE", []))

@@ -34,7 +34,8 @@ void requireFrozen(Host& host, const File& file) {
     fail(Fault::Busy, "{} is mounted for writing, and must not change under a shadow file; unmount it first",
          file.path());
   }
-  if (host.exists(Journal::pathFor(file.path()))) {
+  if (const std::string journal = Journal::pathFor(file.path());
+      host.exists(journal) && host.open(journal, FileAccess::Read)->size() > 0) {
     fail(Fault::Busy, "{} has an unfinished journal; run chkvol --repair on it before putting a shadow file over it",
          file.path());
   }

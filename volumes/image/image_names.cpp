@@ -82,6 +82,9 @@ std::vector<std::string> usualShadowPaths(const std::string& base, const std::ve
   const std::string name = fileNameOf(base);
   std::vector<std::string> names{fileNameOf(shadowPath(shadowTemplateIn(".", base), 1, ShadowNaming::Hercules4)),
                                  name + "_1", name + ".1"};
+  // A chain whose first file has been mislaid is spoilt by a write just the same.
+  for (std::size_t number = 2; number <= kMostShadowFiles; ++number)
+    names.push_back(fileNameOf(shadowPath(shadowTemplateIn(".", base), number, ShadowNaming::Hercules4)));
   for (const std::size_t dot : {name.find('.'), name.rfind('.')}) {
     if (dot == std::string::npos) continue;
     for (const char* mark : {"_1", "-1", "1"}) names.push_back(std::string(name).insert(dot, mark));

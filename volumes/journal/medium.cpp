@@ -222,7 +222,7 @@ void Medium::claim(Clock::duration patience) {
     }
     while (!claimed()) {
       if (Clock::now() - start >= patience)
-        fail(Fault::Busy, "another program has {} open; save again when it has finished", path());
+        fail(Fault::Busy, "another program or mount has {} open; save again when that has ended", path());
       std::this_thread::sleep_for(kRetryEvery);
       acquire();
     }

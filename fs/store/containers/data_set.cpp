@@ -2,6 +2,7 @@
 
 #include "dm/job/task.h"
 #include "fs/store/containers/disk_data_set.h"
+#include "fs/store/containers/heirs.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -84,8 +85,9 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   DataSet* replaced = to.replaced && !ontoItself ? to.replaced->dataSet() : nullptr;
   if (to.replaced && !ontoItself && replaced == nullptr) to.replaced->remove(change);
   const auto legacy = to.replaced ? nullptr : change.store().legacies.find(to.vacancy->id(), Legacies::Clock::now());
-  const bool inheritsEntry = replaced != nullptr ? replaced->isCataloged(change)
-                                                 : legacy && legacy->cataloged && !change.catalog().find(place->dsname);
+  const bool inheritsEntry = replaced != nullptr
+                                 ? replaced->isCataloged(change)
+                                 : legacy && !place->cataloged && inheritsCatalogEntry(change, place->dsname, *legacy);
   if (stays) leaveLegacy(change);
   const Protection inherited = replaced != nullptr ? replaced->protection(change) : Protection::None;
   if (replaced != nullptr) {

@@ -1,6 +1,7 @@
 #include "fs/store/containers/disk_data_set.h"
 
 #include "dm/job/allocation.h"
+#include "dm/job/hidden_blocks.h"
 #include "dm/transfer/relocation.h"
 #include "dm/transfer/transfer.h"
 #include "fs/store/containers/content_table.h"
@@ -251,7 +252,10 @@ SaveTarget DiskDataSet::saveTarget(Access& access, const View& view) const {
 std::shared_ptr<Entry> DiskDataSet::save(Change& change, const Save& save) {
   static_cast<void>(saveTarget(change, *save.view));
   Save later = save;
-  later.when = save.timeAfter(status(change).modified);
+  // The first records show in the size, so they need no time that may lie ahead.
+  const DataSetLabel before = label(change);
+  const bool unwritten = before.dsorg == Dsorg::Sequential && before.lastBlock.isZero() && save.bytes->size() > 0;
+  later.when = save.timeAfter(status(change).modified - (unwritten ? 1 : 0));
   if (save.view->showsWholeDataSets()) return replaceWhole(change, later);
   if (container() == nullptr && !save.namesFormat() && save.view->skips(save, records(change))) {
     if (save.timeIsGiven) setModified(change, save.when);
@@ -293,6 +297,7 @@ void DiskDataSet::requireOnlyRecords(Access& access) const {
   if (current.userLabels || current.format.keylen > 0)
     fail(Fault::NotPermitted, "it would lose its {} there; copy it if that is meant",
          current.userLabels ? "user labels" : "keys");
+  for (DiskVolume* disk : parts(access)) requireNoHiddenBlocks(*disk, disk->vtoc().obtain(name_));
 }
 
 std::shared_ptr<DataSet> DiskDataSet::carryTo(Change& change, const Place& place, Entry& vacancy) {

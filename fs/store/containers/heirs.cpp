@@ -28,9 +28,20 @@ std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
   return legacy && (legacy->cataloged || !place.cataloged) ? legacy : nullptr;
 }
 
-Place placeOfHeir(Access& access, Place place, const Legacy& legacy) {
-  place.cataloged = place.cataloged || (legacy.cataloged && !access.catalog().find(place.dsname));
-  return place;
+bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legacy& legacy) {
+  const auto taken = legacy.cataloged ? change.catalog().find(dsname) : std::nullopt;
+  if (!taken) return legacy.cataloged;
+  // The old one has become NAME.BAK, whose level stands in the way, since no name can be a level and a data set.
+  const auto below =
+      taken->kind == CatalogEntry::Kind::Index ? change.catalog().list(dsname) : std::vector<CatalogEntry>();
+  const std::string backup = below.size() == 1 ? dsname + "." + below.front().name : "";
+  const auto label = backup.empty() ? std::nullopt : change.disk(legacy.volume).vtoc().find(backup);
+  if (taken->kind != CatalogEntry::Kind::Index ||
+      !(below.empty() || (label && label->extents == legacy.label.value().extents)))
+    return false;
+  if (label) change.willRecatalog(backup).uncatalog(backup);
+  change.willRecatalog(dsname).deleteIndex(dsname);
+  return true;
 }
 
 bool fitsLegacy(const Save& save, const Legacy& legacy) {

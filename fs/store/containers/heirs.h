@@ -11,8 +11,8 @@ namespace os360 {
 std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
                                        std::optional<Legacies::Clock::time_point> begun);
 
-/// The place, with the catalog entry that is inherited.
-Place placeOfHeir(Access& access, Place place, const Legacy& legacy);
+/// Whether the heir is to be catalogued. It takes the entry back from a backup whose name leaves no room for both.
+bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legacy& legacy);
 
 /// Whether a file could be saved in a data set like the old one, and has not been given another format.
 bool fitsLegacy(const Save& save, const Legacy& legacy);

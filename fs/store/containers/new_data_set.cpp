@@ -164,7 +164,7 @@ std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
   const auto legacy = legacyAt(change, where, save.begun);
   Save timed = save;
   if (legacy) {
-    where = placeOfHeir(change, where, *legacy);
+    where.cataloged = where.cataloged || inheritsCatalogEntry(change, where.dsname, *legacy);
     timed.when = save.timeAfter(legacy->modified);
     timed.timeIsGiven = true;
   }
@@ -238,7 +238,8 @@ std::shared_ptr<Entry> allocateDirectory(Change& change, const Place& place, Dso
     fail(Fault::Invalid, "a directory can become a PO or IS data set, not {}", dsorgText(dsorg));
   const auto legacy = legacyAt(change, place, Legacies::Clock::now());
   if (legacy && dsorg == Dsorg::Partitioned && legacy->directoryBlocks > 0 && legacy->format.recfm.isSet()) {
-    auto heir = makeHeir(change, placeOfHeir(change, place, *legacy), *legacy, [](Entry& /*empty*/) {});
+    const bool cataloged = place.cataloged || inheritsCatalogEntry(change, place.dsname, *legacy);
+    auto heir = makeHeir(change, {place.dsname, place.volume, cataloged}, *legacy, [](Entry& /*empty*/) {});
     change.editNotes(heir->id(), [](Notes& notes) { notes.formatIsGuess = true; });
     return heir;
   }

@@ -2,6 +2,7 @@
 
 #include "dm/access/qsam_writer.h"
 #include "dm/job/allocation.h"
+#include "dm/job/hidden_blocks.h"
 #include "fs/store/plain_files.h"
 #include "fs/store/store.h"
 
@@ -47,6 +48,10 @@ SaveTarget SequentialDataSet::recordTarget(Access& access) const {
   if (current.dsorg != Dsorg::Sequential && current.dsorg != Dsorg::None)
     fail(Fault::Unsupported, "a {} data set cannot be written as a whole", dsorgText(current.dsorg));
   if (current.format.keylen > 0) fail(Fault::Unsupported, "its blocks have keys, which a save would lose");
+  // Only version 1.0, which wrote no time, left an end-of-file record where the system would add records behind it.
+  if (!current.changed) {
+    for (DiskVolume* part : parts(access)) requireNoHiddenBlocks(*part, part->vtoc().obtain(name()));
+  }
   if (formatIsOpen(access) && isEmpty(access)) return {};
   return {current.format.completed(disk().model().bestBlockSize())};
 }

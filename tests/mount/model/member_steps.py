@@ -60,6 +60,9 @@ def rename_member(user):
     # POSIX lets a rename between two links to one file do nothing.
     if not (are_one and old.exists()):
         del library.members[origin.member]
+        if place.member in library.members:
+            # A member that was made of bytes alone takes the statistics of the one that it replaces.
+            member.facts.clear()
         replace(library, place.member, member)
 
 

@@ -47,6 +47,8 @@ def rename_to(user, source, origin, place):
     world = user.world
     target = world.find(place)
     skip_if(target and not all(content.stored for content in target.contents))
+    # One whose format nobody chose is saved in its target instead, which replace_by_valid_name() covers.
+    skip_if(source.guessed and not source.is_directory and target and target is not source and not target.is_directory)
     view = user.pick(RECORD_VIEWS if source.is_directory or target and target.is_directory else VIEWS)
     new_view = user.pick(RECORD_VIEWS) if view != XMIT and target is not source and user.chance(0.2) else view
     gathers = len(source.volumes) > 1 and place.volume not in (CATALOG, origin.volume or source.volumes[0])

@@ -1,4 +1,5 @@
 """Steps that write sequential and direct data sets and members, at once or through descriptors that stay open."""
+import errno
 import os
 import re
 
@@ -144,6 +145,26 @@ def replace_by_temporary(user):
         temporary.unlink()
 
 
+def replace_by_valid_name(user):
+    """As patch and perl do. The new file is stored for a moment, and still takes the format of what it replaces."""
+    place, content, _, form = pick_writing(user, 0)
+    data_set = user.world.find(place)
+    skip_if(not content or not content.stored or data_set.on_tape or data_set.unexpired or form.meaning(TEXT) != TEXT)
+    skip_if(may_be_guessed(data_set) or user.world.is_generation(data_set) or content.stage.writers)
+    data = samples.records_in(user, form, TEXT, samples.some_count(user))
+    path = user.path(TEXT, place)
+    temporary = path.with_name("XXab12Cd" if place.member or place.volume is CATALOG else f"{path.name}.oAb12Cd")
+    data_set.note_change()
+    user.touched.add(data_set.name)
+    if not user.call(f"write {temporary}: {len(data)} bytes", lambda: temporary.write_bytes(data), may={errno.ENOSPC}):
+        return
+    save = Save(user, content, TEXT, data)
+    if user.call(f"rename {temporary} {path}", lambda: os.rename(temporary, path), **save.outcomes()):
+        save.apply()
+    else:
+        temporary.unlink()
+
+
 def spill(user):
     """A data set too large for any one disk, so that it must continue on another."""
     place = user.pick_name(free=True)._replace(volume=CATALOG)
@@ -279,6 +300,6 @@ def close_writer(user):
 
 
 HELD_STEPS = (hold_writer, join_writer, held_write, held_bad_line, held_patch, held_truncate, held_read, held_sync, close_duplicate)
-STEPS = {overwrite: 8, append: 6, write_unfit: 2, patch: 3, truncate: 2, replace_by_temporary: 2, spill: 1, split: 1, add_generation: 2,
+STEPS = {overwrite: 8, append: 6, write_unfit: 2, patch: 3, truncate: 2, replace_by_valid_name: 3, replace_by_temporary: 2, spill: 1, split: 1, add_generation: 2,
          hold_writer: 8, join_writer: 5, hold_generation: 1, held_write: 12, held_bad_line: 2, held_patch: 4, held_truncate: 2, held_read: 4,
          held_sync: 2, close_duplicate: 2, close_writer: 7}

@@ -2,6 +2,7 @@
 
 #include "dm/job/allocation.h"
 #include "dm/vtoc/space.h"
+#include "fs/names/paths.h"
 #include "mkvol/check/check.h"
 #include "support/support.h"
 #include "support/tracks.h"
@@ -104,6 +105,19 @@ TEST_CASE_FIXTURE(OldVolume, "records that DISP=MOD put behind an old end-of-fil
   });
 }
 
+TEST_CASE_FIXTURE(OldVolume, "hidden records are not lost to a save or a move before they are recovered") {
+  write("FB", {{{2, 1}, {}, card("HIDDEN")}, {{3, 1}}});
+  with([](DiskVolume& disk) {
+    Store store(disk.system(), {});
+    const Tree tree(store, {});
+    const Paths paths(tree);
+    paths.makeDirectory("volumes/OLD001/LIB");
+    CHECK_THROWS_WITH(paths.rename("volumes/OLD001/FB", "volumes/OLD001/LIB/FB"), doctest::Contains("chkvol --repair"));
+    CHECK_THROWS_WITH(paths.write("volumes/OLD001/FB", "NEW\n"), doctest::Contains("chkvol --repair"));
+    paths.remove("volumes/OLD001/FB");
+  });
+}
+
 TEST_CASE_FIXTURE(OldVolume, "what may be stale, or is not records, is not brought back") {
   SUBCASE("behind an end-of-file record at the start of a track") {
     write("FB", {{{2, 1}}, {{3, 1}, {}, card("STALE")}});
@@ -122,7 +136,8 @@ TEST_CASE_FIXTURE(OldVolume, "a data set that lacks a track for its repair stays
   with([](DiskVolume& disk) {
     allocateDataSet(disk, {.dsname = "REST", .space = Space{.primary = totalTracks(disk.vtoc().freeSpace())}});
   });
-  static_cast<void>(repair());
+  CHECK(join(repairImage(realHost(), {path}, checkImage(realHost(), {path})), "")
+            .starts_with("cannot repair FBS.TIGHT: "));
   CHECK(checkImage(realHost(), {path}).faultText() ==
         "FBS.TIGHT: the system would misread its standard blocks, from TTR 000008 on\n");
   with(requireOldRecords);

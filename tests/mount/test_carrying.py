@@ -1,0 +1,124 @@
+"""Copies between two mounts, which only extended attributes can make whole."""
+
+import json
+import os
+import subprocess
+
+from harness import main, needs, needs_corpus
+from state_harness import StateTest
+
+# Each brings the library or file $from into the folder $to.
+COPIES = {
+    "cp": "cp -a $from $to",
+    "cp_by_way_of_a_folder": "cp -a $from local/; cp -a local/* $to",
+    "rsync": "rsync -aX $from $to; rsync -aX $from $to",
+    "rsync_by_way_of_a_folder": "rsync -aX $from local/; rsync -aX local/* $to; rsync -aX $to/${from##*/} local/; rsync -aX local/* $to",
+    "tar": "tar --xattrs -C ${from%/*} -cf all.tar ${from##*/}; tar --xattrs --warning=no-timestamp --warning=no-xattr-write -C $to -xf all.tar",
+    "mv": "mv $from $to",
+}
+
+
+@needs("rsync")
+class TwoMounts(StateTest):
+    def setUp(self):
+        super().setUp()
+        self.other = self.dir / "other"
+        self.other.mkdir()
+        try:
+            os.setxattr(self.other, "user.test", b"1")
+        except OSError:
+            self.skipTest("the temporary folder keeps no extended attributes")
+        self.addCleanup(subprocess.run, ["fusermount3", "-uzq", self.other], stderr=subprocess.DEVNULL)
+        self.attach("--catalog 3330 V 30", options="-o inherit=0")
+
+    def carry(self, way, path, into="volumes/V"):
+        """Copies from the other mount, and must do so without a word."""
+        self.assertEqual(self.sh(f"rm -rf local; mkdir local; from=other/{path} to=mnt/{into}; {COPIES[way]}"), "")
+
+    def directory(self, path):
+        rows = json.loads(self.sh(f"dsutil members --json {path}"))
+        return [{key: value for key, value in row.items() if key != "ttr"} for row in rows]
+
+    def formats(self, path):
+        return [os.getxattr(self.dir / path, f"user.{name}") for name in ("dsorg", "recfm", "lrecl", "blksize")]
+
+    def test_a_library_with_statistics_and_an_alias(self):
+        self.sh("mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd other; cd other/volumes/FROM;"
+                "dsutil alloc LIB DSORG=PO RECFM=VBA LRECL=137 BLKSIZE=1374; dsutil alloc NONE DSORG=PO RECFM=VBA LRECL=137 BLKSIZE=1374;"
+                "printf '%0133d\\n \\n' 1 > LIB/WIDE; seq 3 > LIB/MAIN; seq 4 > LIB/MAIN; ln LIB/MAIN LIB/ALIAS")
+        directory, formats = self.directory("other/volumes/FROM/LIB"), self.formats("other/volumes/FROM/LIB")
+        for way, (into, tree) in ((way, place) for way in COPIES for place in (("catalog", "catalog"), ("volumes/V", "volumes/V"))):
+            with self.subTest(way=way, into=into):
+                self.sh("cp other/.xmit/volumes/FROM/LIB other/.xmit/volumes/FROM/SPARE; cp -r other/.rdw/volumes/FROM/LIB records")
+                self.carry(way, "volumes/FROM/LIB", into)
+                self.assertEqual((self.directory(f"mnt/{tree}/LIB"), self.formats(f"mnt/{tree}/LIB")), (directory, formats))
+                self.sh(f"diff -r records mnt/.rdw/{tree}/LIB")
+            self.sh("rm -rf records mnt/volumes/V/LIB other/volumes/FROM/LIB; mv other/volumes/FROM/SPARE other/volumes/FROM/LIB")
+        for way in COPIES:
+            with self.subTest(way=way, library="empty"):
+                self.carry(way, "volumes/FROM/NONE")
+                self.assertEqual(self.formats("mnt/volumes/V/NONE"), formats)
+            self.sh("rmdir mnt/volumes/V/NONE")
+        self.remount()
+
+    @needs_corpus
+    def test_load_modules(self):
+        """The unload of a library has every block, and every entry with its TTRs, so equal XMIT files are equal modules."""
+        image = self.copy("disk/ovly01-before.2314.cckd")
+        self.sh(f"mkvol -z from.cckd 3330 FROM 10; os360fs {image} from.cckd other; mkdir other/volumes/FROM/LOAD")
+        entries = self.sh("cd other/volumes/OVLY01/OVLY.LOAD; getfattr -d -m 'entry|blocks' *")
+        for way in COPIES:
+            with self.subTest(way):
+                self.carry(way, "volumes/OVLY01/OVLY.LOAD")
+                self.assertEqual(self.sh("cd mnt/volumes/V/OVLY.LOAD; getfattr -d -m 'entry|blocks' *"), entries)
+                if way != "mv":
+                    self.sh("for name in FIRST LAST; do cmp {mnt/.rdw/volumes/V,other/.rdw/volumes/OVLY01}/OVLY.LOAD/$name; done")
+                self.remount()
+            self.sh("rm -rf mnt/volumes/V/OVLY.LOAD")
+
+    @needs_corpus
+    def test_a_module_replaces_another_and_bare_bytes_do_not(self):
+        image = self.copy("disk/ovly01-before.2314.cckd")
+        self.sh(f"os360fs {image} other; cp -a other/volumes/OVLY01/OVLY.LOAD mnt/volumes/V/; dsutil alloc mnt/volumes/V/EMPTY DSORG=PO RECFM=U;"
+                "mkdir mnt/volumes/V/CARDS; cp -a other/volumes/OVLY01/OVLY.LOAD/LAST mnt/volumes/V/OVLY.LOAD/FIRST")
+        self.assertEqual(self.directory("mnt/volumes/V/OVLY.LOAD/FIRST")[0]["size"], 0x88)
+        for command in ("cp $module EMPTY/", "rsync -a $module EMPTY/", "cp $module CARDS/", "mv $module .", "cp $module OVLY.LOAD/NEW",
+                        "cp -a $module $DIR/grown; echo >> $DIR/grown; cp -a $DIR/grown EMPTY/"):
+            with self.subTest(command):
+                self.fails(f"DIR=$PWD module=$PWD/other/volumes/OVLY01/OVLY.LOAD/LAST; cd mnt/volumes/V; {command}")
+                self.assertIn("load module", self.last_error())
+        self.assertEqual((self.listing("volumes/V/EMPTY"), (self.other / "volumes/OVLY01/OVLY.LOAD/LAST").exists()), ([], True))
+
+    @needs_corpus
+    def test_sequential_data_sets(self):
+        self.sh(f"os360fs {self.copy('disk/dat314.2314.cckd')} other; cp -r other/.rdw/volumes/DAT314 records")
+        for name in ("PS.U", "PS.VB", "PS.FBA"):
+            formats = self.formats(f"other/volumes/DAT314/{name}")
+            for way in COPIES:
+                with self.subTest(name=name, way=way):
+                    self.carry(way, f"volumes/DAT314/{name}")
+                    self.assertEqual(self.formats(f"mnt/volumes/V/{name}"), formats)
+                    self.sh(f"cmp records/{name} mnt/.rdw/volumes/V/{name}")
+                self.sh(f"rm -f mnt/volumes/V/{name}")
+        self.fails("mv other/volumes/DAT314/DA.F mnt/volumes/V/")
+        self.assertIn("direct organisation", self.last_error())
+
+    @needs_corpus
+    def test_a_name_that_only_a_program_could_give(self):
+        image = self.copy("disk/tk4-smp001.3350.cckd")
+        self.sh(f"os360fs {image} other; mkdir mnt/volumes/V/A mnt/volumes/V/B mnt/volumes/V/C")
+        name = next(each.name for each in os.scandir(self.other / "volumes/SMP001/SYS1.SMPACDS") if each.stat().st_size)
+        self.fails(f"echo A > mnt/volumes/V/A/{name}")
+        self.fails("echo A > private; chmod 600 private; cp private mnt/volumes/V/A/1ST")
+        self.sh(f"cp -a other/volumes/SMP001/SYS1.SMPACDS/{name} mnt/volumes/V/A/; cd mnt/volumes/V; cp A/* B/; rsync -a A/ C/")
+        self.remount()
+        self.assertEqual([self.listing(f"volumes/V/{library}") for library in "ABC"], [[name]] * 3)
+
+    def test_attributes_that_describe_cannot_be_set(self):
+        self.write("volumes/V/DATA", "A\n")
+        self.assertIn("not supported", self.fails("setfattr -n user.volser -v W mnt/volumes/V/DATA"))
+        self.assertIn("not supported", self.fails("setfattr -x user.recfm mnt/volumes/V/DATA"))
+
+
+if __name__ == "__main__":
+    main()

@@ -39,6 +39,8 @@ Bytes keyOf(const std::string& dsname, std::string_view password) {
   return key;
 }
 
+void markDeleted(DiskRecord& record) { record = {record.address, Bytes(kKeyLength, 0xFF), Bytes(kDataLength)}; }
+
 bool isFor(const DiskRecord& record, const std::string& dsname) {
   return sameBytes(slice(record.key, 0, kDataSetNameLength), nameKey(dsname));
 }
@@ -203,7 +205,7 @@ void Passwords::edit(const std::string& dsname, const std::function<void(DiskRec
 
 void Passwords::removeAll(UserId user, const std::string& dsname) {
   requireControl(user, dsname);
-  edit(dsname, [](DiskRecord& record) { record = {record.address, Bytes(kKeyLength, 0xFF), Bytes(kDataLength)}; });
+  edit(dsname, markDeleted);
   forgetGiven(dsname);
 }
 
@@ -212,9 +214,39 @@ void Passwords::forgetGiven(const std::string& dsname) {
   std::erase_if(given_, [&](const auto& entry) { return entry.first.second == dsname; });
 }
 
+bool Passwords::hasSame(const std::string& from, const std::string& to) const {
+  const auto passwordsOf = [all = records()](const std::string& dsname) {
+    std::map<Bytes, std::uint8_t> modes;
+    for (const DiskRecord& record : all) {
+      if (isFor(record, dsname))
+        modes[toBytes(ByteView(record.key).subspan(kDataSetNameLength))] = record.data[kModeAt];
+    }
+    return modes;
+  };
+  if (passwordsOf(to).empty()) return false;
+  if (passwordsOf(to) != passwordsOf(from))
+    fail(Fault::NotPermitted, "PASSWORD already holds passwords for the name {}; choose another", to);
+  return true;
+}
+
 void Passwords::rename(const std::string& from, const std::string& to) {
-  if (hasAny(to)) fail(Fault::NotPermitted, "PASSWORD already holds passwords for the name {}; choose another", to);
-  edit(from, [&](DiskRecord& record) { putBytes(record.key, 0, nameKey(to)); });
+  const bool same = hasSame(from, to);
+  edit(from, [&](DiskRecord& record) { same ? markDeleted(record) : putBytes(record.key, 0, nameKey(to)); });
+  copyGiven(from, to);
+}
+
+void Passwords::copy(const std::string& from, const std::string& to) {
+  Transaction transaction(system_.media());
+  for (DiskRecord& record : hasSame(from, to) ? std::vector<DiskRecord>() : records()) {
+    if (!isFor(record, from)) continue;
+    putBytes(record.key, 0, nameKey(to));
+    append(record);
+  }
+  transaction.commit();
+  copyGiven(from, to);
+}
+
+void Passwords::copyGiven(const std::string& from, const std::string& to) {
   forgetGiven(to);
   const Lock lock(mutex_);
   for (const auto& [key, mode] : std::map(given_)) {

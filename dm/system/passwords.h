@@ -41,7 +41,10 @@ class Passwords {
   /// Removes every password of a name, for a user who has given the control password.
   void removeAll(UserId user, const std::string& dsname);
   /// Moves the passwords of a renamed data set, which the system would otherwise refuse to open.
+  /// Throws if `to` has other passwords.
   void rename(const std::string& from, const std::string& to);
+  /// The same, but both names have them afterwards.
+  void copy(const std::string& from, const std::string& to);
   [[nodiscard]] bool hasAny(const std::string& dsname) const;
   /// The volume that holds PASSWORD, which a transaction that changes passwords must include. If it is null, add()
   /// writes to the residence volume.
@@ -51,6 +54,9 @@ class Passwords {
   [[nodiscard]] std::vector<DiskRecord> records() const;
   [[nodiscard]] std::optional<std::uint8_t> modeGiven(UserId user, const std::string& dsname) const;
   void requireControl(UserId user, const std::string& dsname) const;
+  /// Whether `to` has just the passwords of `from`, or else none. Throws if it has others.
+  [[nodiscard]] bool hasSame(const std::string& from, const std::string& to) const;
+  void copyGiven(const std::string& from, const std::string& to);
   void forgetGiven(const std::string& dsname);
   void append(DiskRecord record);
   void edit(const std::string& dsname, const std::function<void(DiskRecord&)>& change);

@@ -1,5 +1,6 @@
 #include "fs/names/level.h"
 
+#include "fs/store/containers/heirs.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -19,7 +20,11 @@ Container::Child Level::vacancy(Access& /*access*/, const std::string& name) con
 
 std::string Level::makeContainer(Change& change, const std::string& name) {
   const Child free = vacancy(change, name);
-  buildLevel(change, below(free.name), false);
+  // git and tar remove a directory and make it again. If it was a library, its files must not become data sets.
+  const Place place = free.entry->place(change).value();
+  const auto legacy = legacyAt(change, place, Legacies::Clock::now());
+  legacy && legacy->directoryBlocks > 0 ? void(allocateDirectory(change, place, Dsorg::Partitioned))
+                                        : void(buildLevel(change, place.dsname, false));
   return free.name;
 }
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <string>
 
+#include "fs/store/legacies.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -47,8 +48,7 @@ std::optional<CompanionName> CompanionName::of(std::string_view name) {
   const std::string suffix(name.substr(dot + 1));
   const bool ofPatch =
       fnmatch("o[[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]][[:alnum:]]", suffix.c_str(), 0) == 0;
-  constexpr std::array kBackups{"BAK", "BACKUP", "OLD", "ORIG", "REJ"};
-  if (!ofPatch && std::ranges::count(kBackups, upperCase(suffix)) == 0) return std::nullopt;
+  if (!ofPatch && !isBackupSuffix(suffix)) return std::nullopt;
   return CompanionName{std::string(name.substr(0, dot)),
                        ofPatch && std::ranges::any_of(suffix, [](char c) { return c < 'a'; })};
 }

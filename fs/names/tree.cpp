@@ -104,6 +104,15 @@ Tree::Child Tree::vacancy(Access& access, const Node& directory, const std::stri
   return childOf(access, directory, child, spelling, suffix);
 }
 
+std::optional<Tree::Child> Tree::respelled(Access& access, const Node& directory, const Node& file,
+                                           const std::string& name) const {
+  const Spelling spelling = spellingIn(access, directory);
+  const Spelling::Parts typed = spelling.split(name);
+  const auto child = typed.suffix.empty() ? std::nullopt : containerOf(directory).find(access, typed.stem);
+  if (!child || child->entry->id() != file.entry->id()) return std::nullopt;
+  return childOf(access, directory, *child, spelling, typed.suffix);
+}
+
 void Tree::keepSuffix(const Node& node) const {
   if (!node.suffix.empty()) store_.notes.edit(node.entry->id(), [&node](Notes& notes) { notes.suffix = node.suffix; });
 }

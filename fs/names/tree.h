@@ -46,6 +46,9 @@ class Tree {
   /// Throws Fault::Invalid too if a member has that name with another suffix.
   [[nodiscard]] Child vacancy(Access& access, const Node& directory, const std::string& name,
                               bool forCopy = false) const;
+  /// The member `file` under another suffix, if `name` is just that.
+  [[nodiscard]] std::optional<Child> respelled(Access& access, const Node& directory, const Node& file,
+                                               const std::string& name) const;
   /// How a level of a data set's name is listed.
   [[nodiscard]] std::string listedLevel(const std::string& level) const {
     return options_.lower ? lowerCase(level) : level;

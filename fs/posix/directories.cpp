@@ -106,6 +106,11 @@ Directories::Renaming Directories::planRename(Access& access, const Name& from, 
     if (each && each->node.entry) each->node.entry->requireWritePassword(access);
   }
   const Node directory = resolver_.directory(access, to.parent);
+  if (const auto same = source->stage ? std::nullopt : tree_.respelled(access, directory, source->node, to.name)) {
+    renaming.to.name = same->name;
+    renaming.vacancy = same->node;
+    return renaming;
+  }
   const auto destination = resolver_.destination(access, to, sourceIsCopy ? Maker::Copy : Maker::Anyone);
   if (destination && destination->node.entry->exists(access)) renaming.stored = destination->node;
   if (destination && !destination->name.empty()) renaming.to.name = destination->name;

@@ -79,7 +79,12 @@ void ExtendedAttributes::store(const Caller& caller, InodeId id, const std::stri
   if (open && open->isDirty() && Carried::isAttribute(name)) subject.stage = open;
   if (subject.stage) return subject.stage->setAttribute(caller.user, name, value);
   try {
-    store_.change(caller.user, [&](Change& change) { setAttributeIfNew(change, *subject.entry, name, value); });
+    store_.change(caller.user, [&](Change& change) {
+      // rsync sets a directory's attributes first, and an expiry date would keep its files out.
+      const Container* container = name == "expires" && isCopying(caller, id) ? subject.entry->container() : nullptr;
+      if (container == nullptr || value == "none" || !container->list(change, "").empty())
+        setAttributeIfNew(change, *subject.entry, name, value);
+    });
   } catch (const Error&) {
     // It may suit the format that is yet to be set.
     if (isCopying(caller, id) && isOneOf({"blksize", "lrecl"}, name) &&

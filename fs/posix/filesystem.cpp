@@ -5,7 +5,8 @@
 namespace os360 {
 
 Filesystem::Filesystem(const Tree& tree) : resolver(tree) {
-  resolver.store.setListener([this](const std::vector<ObjectId>& affected) { resolver.inodes.retire(affected); });
+  resolver.store.setListener(
+      [this](const auto& affected, const auto& reborn) { resolver.inodes.retire(affected, reborn); });
 }
 
 Filesystem::~Filesystem() {

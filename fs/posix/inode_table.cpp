@@ -199,8 +199,12 @@ void InodeTable::retire(Record& record) {
     retire(at(child->second));
 }
 
-void InodeTable::retire(const std::vector<ObjectId>& affected) {
+void InodeTable::retire(const std::vector<ObjectId>& affected, const std::vector<ObjectId>& reborn) {
   const Lock lock(mutex_);
+  // Without asking, the kernel refuses to unlink what it remembers as a directory, though a file may have the name now.
+  for (const ObjectId& id : reborn) {
+    for (auto [each, end] = byObject_.equal_range(id); each != end; ++each) makeKernelAsk(at(each->second), true);
+  }
   for (const ObjectId& id : affected) {
     if (id.isCatalogName()) ++namesChanged_;
     std::vector<std::pair<InodeId, bool>> found;

@@ -40,8 +40,8 @@ class InodeTable {
   void unlink(const Name& name, const std::string& typed);
   void rename(const Name& from, const Name& to, const std::string& typedFrom, const std::string& typedTo);
 
-  /// Retires all that shows, or is made from, one of these objects.
-  void retire(const std::vector<ObjectId>& affected);
+  /// Retires all that shows, or is made from, one of these objects. The arguments are those of Store::Listener.
+  void retire(const std::vector<ObjectId>& affected, const std::vector<ObjectId>& reborn);
   /// Makes the kernel ask again about an object that may be about to change.
   void distrust(const ObjectId& id);
 

@@ -1,6 +1,7 @@
 #include "fs/posix/resolver.h"
 
 #include "fs/names/temporary_names.h"
+#include "fs/store/containers/disk_data_set.h"
 
 namespace os360 {
 
@@ -74,6 +75,8 @@ std::optional<Tree::Child> Resolver::destination(Access& access, const Name& nam
       throw;
   }
   if (parent.entry->volume() != nullptr) parent.entry->volume()->requireWritable();
+  if (DataSet* dataSet = parent.entry->dataSet(); dataSet != nullptr && dataSet->onDisk() != nullptr)
+    dataSet->onDisk()->requireChangeable(access);
   if (!parent.entry->status(access).writable) fail(Fault::NotPermitted, "nothing can be saved in this directory");
   parent.entry->requireWritePassword(access);
   if (!temporaries.find(name)) temporaries.requireRoom();

@@ -2,6 +2,7 @@
 
 #include "fs/views/sequence_numbers.h"
 #include "volumes/base/error.h"
+#include "volumes/base/words.h"
 
 namespace os360 {
 
@@ -28,10 +29,16 @@ RecordOpener Legacy::oldRecords() const {
   return [format = format, spool] { return spooledRecords(format, spool); };
 }
 
+bool isBackupSuffix(std::string_view suffix) {
+  return std::ranges::count(std::array{"BAK", "BACKUP", "OLD", "ORIG", "REJ"}, upperCase(suffix)) > 0;
+}
+
 void Legacies::leave(const ObjectId& id, const std::shared_ptr<const Legacy>& legacy) {
   const std::size_t records =
       legacy->records ? legacy->records->bytes() + sizeof(std::size_t) * legacy->records->size() : 0;
-  left_.insert(id, std::make_shared<const Left>(Left{legacy, Clock::now()}), kKibibyte + records);
+  left_.insert(
+      id, std::make_shared<const Left>(Left{legacy, Clock::now()}),
+      kKibibyte + records + sizeof(std::uint32_t) * (legacy->module.blocks ? legacy->module.blocks->size() : 0));
 }
 
 std::shared_ptr<const Legacy> Legacies::find(const ObjectId& id, std::optional<Clock::time_point> begun) {

@@ -3,7 +3,7 @@
 #include <chrono>
 
 #include "dm/vtoc/dscb.h"
-#include "fs/store/object_id.h"
+#include "fs/store/notes.h"
 #include "fs/views/save.h"
 #include "volumes/base/lru_cache.h"
 
@@ -27,12 +27,17 @@ struct Legacy {
   // Of a member.
   std::vector<DirectoryEntry> names;  ///< Its own entry, and then those of the aliases that it left behind.
   std::uint64_t digest = 0;           ///< Of its records, if it left any aliases.
+  PartedAliases parted;
+  Carried module;  ///< If it was a load module.
 
   /// Fills `records` if they are of use, and not too many.
   void keepRecords(const RecordOpener& open, bool hidesNumbers);
   /// Empty without `records`.
   [[nodiscard]] RecordOpener oldRecords() const;
 };
+
+/// Whether tools add that to a name, behind a dot, for a backup. The letter case does not count.
+bool isBackupSuffix(std::string_view suffix);
 
 /// The legacies of the last few seconds. Thread-safe.
 class Legacies {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <ctime>
 #include <functional>
 #include <map>
@@ -23,8 +24,19 @@ struct PlainBytes {
   std::weak_ptr<const RecordLengths> lengths;  ///< Of those lines, while there is room to remember them.
 };
 
+/// The aliases of a member that have lately been replaced by files of their own.
+struct PartedAliases {
+  std::vector<Name8> names;
+  std::chrono::steady_clock::time_point when;
+};
+
 /// What the mount knows of an object and no label can record. It lasts until the unmount.
 struct Notes {
+  struct Edit {
+    Name8 name;
+    std::uint64_t digestBefore = 0;
+  };
+
   std::optional<std::time_t> modified;
   std::optional<std::time_t> loaded;    ///< When all that it holds was last replaced.
   bool formatIsGuess = false;           ///< Nobody has chosen its format.
@@ -33,6 +45,8 @@ struct Notes {
   DcbAttributes given;                  ///< The attributes that have been set on it, which may come in any order.
   bool seenAsFile = false;              ///< Since its last change, though it holds members or keys.
   std::optional<PlainBytes> plain;
+  PartedAliases parted;
+  std::optional<Edit> lastEdit;             ///< Of a member that has several names.
   std::shared_ptr<const Carried> asMember;  ///< If it came as a member, to a level that may yet become its library.
   std::string suffix;                       ///< That a member is listed with under -o extensions, if it was named here.
   bool keepsUsualSuffix = false;            ///< It answers to that of its library too.

@@ -22,7 +22,7 @@ Rebuilt rebuild(Change& change, const Entry& source, const PlainBytes& plain) {
     line.resize(lengths->at(index++), kEbcdicBlank);
     lines.add(line);
   });
-  const RecordOpener open = [lines] { return spooledRecords({kRecfmVBS, kUnlimitedLrecl, kLargestBlock}, lines); };
+  RecordOpener open = [lines] { return spooledRecords({kRecfmVBS, kUnlimitedLrecl, kLargestBlock}, lines); };
   return {copyOf(*plain.view->verbatim().render({[&open] { return open; }}))};
 }
 
@@ -60,8 +60,8 @@ std::shared_ptr<Entry> absorbIfPlain(Change& change, Entry& source, Entry& targe
     fail(Fault::NotPermitted,
          "its own format has not kept all of its bytes, as that of its target would; write it there with cp");
   // A time that was set on the new file stands; that of its own save may be no later than the target's.
-  const Save save{
-      .bytes = rebuilt.bytes, .view = plain->view, .when = status.modified, .timeIsGiven = plain->timeIsGiven};
+  Save save{.bytes = rebuilt.bytes, .view = plain->view, .when = status.modified, .timeIsGiven = plain->timeIsGiven};
+  save.byRename = true;
   source.remove(change);
   if (target.exists(change)) change.detachWriters(target);
   try {

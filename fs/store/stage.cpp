@@ -196,6 +196,9 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
     save.view = &view;
     save.when = modified_.value_or(save.when);
     save.timeIsGiven = timeIsGiven_;
+    save.cameAs = cameAs_;
+    save.byRename = checkedBy == nullptr;
+    save.continuesLast = checkedBy != nullptr && checkedBy->id == lastSaver_;
     if (created_ && !storing) save.begun = created_;
     for (const auto& [name, value] : attributes_)
       Carried::isAttribute(name) ? save.carried.set(name, value) : setFormatAttribute(save.attributes, name, value);
@@ -208,11 +211,13 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
       knownGeneration_ = generation_;
       attributes_.clear();
       created_.reset();
+      cameAs_.reset();
       draft_.savedContentChanged();
     });
     return save;
   });
   draft_.settle(count, saved);
+  if (checkedBy != nullptr) lastSaver_ = checkedBy->id;
   dirty_ = !draft_.log().all().empty();
   if (!dirty_ && object_.entry()) modified_.reset();
 }
@@ -310,9 +315,11 @@ Attributes Stage::attributes() const {
 
 void Stage::setAttribute(UserId user, const std::string& name, const std::string& value) {
   if (name == "expires" && value == "none") return;
+  if (name == "expires") throw Error(Fault::Unsupported, "it is not stored yet", "", Error::Detail::Routine);
   DcbAttributes given;
   Carried::isAttribute(name) ? Carried().set(name, value) : setFormatAttribute(given, name, value);
   const Lock lock(mutex_);
+  if (given.recfm) cameAs_ = given.recfm;
   const SaveTarget target =
       editedView_ != nullptr && (given.recfm || given.lrecl) ? object_.target(user, *editedView_) : SaveTarget();
   if (const auto& fixed = target.format; fixed && !target.formatIsOpen) {

@@ -101,6 +101,8 @@ class Stage {
   std::optional<std::time_t> modified_ OS360_GUARDED_BY(mutex_);
   bool timeIsGiven_ OS360_GUARDED_BY(mutex_) = false;
   std::optional<std::chrono::steady_clock::time_point> created_ OS360_GUARDED_BY(mutex_);  ///< Until its first save.
+  std::optional<Recfm> cameAs_ OS360_GUARDED_BY(mutex_);
+  WriterId lastSaver_ OS360_GUARDED_BY(mutex_){};
   Attributes attributes_ OS360_GUARDED_BY(mutex_);
   bool changedInMemory_ OS360_GUARDED_BY(mutex_) = false;
   std::optional<Error> lostWrite_ OS360_GUARDED_BY(mutex_);  ///< Of a file in memory, which must then not be stored.

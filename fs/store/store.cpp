@@ -79,21 +79,23 @@ bool Store::hasGivenPassword(UserId user) const {
 }
 
 void Store::publish(std::vector<ObjectId> affected, const std::vector<std::function<void()>>& actions) {
+  std::vector<ObjectId> reborn;
   for (const ObjectId& id : std::vector(affected)) {
     versions_.forget(id);
     DiskVolume* disk = id.isDataSet() ? findDisk(system, id.volumeName()) : nullptr;
     // A name that comes or goes in a VTOC may change what that name means under catalog/.
-    if (disk != nullptr && vtocs.refresh(*disk, id.dataSetName()))
-      affected.push_back(ObjectId::ofCatalogName(id.dataSetName()));
+    if (disk == nullptr || !vtocs.refresh(*disk, id.dataSetName())) continue;
+    affected.push_back(ObjectId::ofCatalogName(id.dataSetName()));
+    reborn.push_back(id);
   }
   for (const auto& action : actions) action();
-  tellListener(affected);
+  tellListener(affected, reborn);
 }
 
-void Store::tellListener(const std::vector<ObjectId>& affected) {
+void Store::tellListener(const std::vector<ObjectId>& affected, const std::vector<ObjectId>& reborn) {
   ++commits_;
   const Lock lock(listenerMutex_);
-  if (listener_) listener_(affected);
+  if (listener_) listener_(affected, reborn);
 }
 
 void Store::lendImage(const Medium& medium, const std::function<bool()>& noticeOutsideChange) {

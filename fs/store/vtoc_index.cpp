@@ -65,14 +65,16 @@ bool VtocIndex::refresh(DiskVolume& disk, const std::string& dsname) {
   const auto label = disk.vtoc().find(dsname);
   const Lock lock(mutex_);
   auto& disks = byName_[dsname];
-  const bool wasThere = disks.erase(disk.name()) > 0;
+  const auto before = disks.extract(disk.name());
+  const bool wasThere = !before.empty();
   if (label) {
     const bool usable = label->damage.empty() && label->unsupportedKind().empty();
     disks[disk.name()] = usable ? std::optional(label->dsorg) : std::nullopt;
   }
   if (wasThere && !label) rememberLevelOf(dsname);
+  const bool same = wasThere && label ? before.mapped() == disks[disk.name()] : wasThere == label.has_value();
   if (disks.empty()) byName_.erase(dsname);
-  return wasThere != label.has_value();
+  return !same;
 }
 
 void VtocIndex::refresh(DiskVolume& disk) {

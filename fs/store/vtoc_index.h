@@ -27,7 +27,8 @@ class VtocIndex {
 
   void remember(const std::string& level);
   void forget(const std::string& level);
-  /// Reads one label again, or all of them, from a disk that the caller holds. Returns whether the name came or went.
+  /// Reads one label again, or all of them, from a disk that the caller holds. Returns whether the name came or went,
+  /// or its organisation changed.
   bool refresh(DiskVolume& disk, const std::string& dsname);
   void refresh(DiskVolume& disk);
 

@@ -63,13 +63,13 @@ RecordLengths lengthsOfCopy(const Origin& origin, const Format& format) {
 RecordLengths knownLengths(const Save& save, const Format& format, const RecordOpener& old) {
   if (save.origin && save.origin->lengths) return lengthsOfCopy(*save.origin, format);
   if (format.recfm.fixed()) return {};
-  if (const auto& blocks = save.carried.blocks; blocks && format.recfm.undefined()) {
-    const bool matches = std::accumulate(blocks->begin(), blocks->end(), std::uint64_t{0}) == save.bytes->size();
-    if (matches && std::ranges::max(*blocks) > format.longestRecord())
+  if (format.recfm.undefined() && save.carried.hasBlocksOf(save.bytes->size())) {
+    RecordLengths blocks = save.carried.blocks.value_or(RecordLengths());
+    if (std::ranges::max(blocks) > format.longestRecord())
       fail(Fault::Invalid,
            "it has a block of {} bytes, and here a block holds {}; copy it to a data set with a larger BLKSIZE",
-           std::ranges::max(*blocks), format.longestRecord());
-    if (matches) return *blocks;
+           std::ranges::max(blocks), format.longestRecord());
+    return blocks;
   }
   RecordLengths lengths = old && save.bytes->size() > 0 ? lengthsOf(*old()) : RecordLengths();
   const std::uint64_t total = std::accumulate(lengths.begin(), lengths.end(), std::uint64_t{0});

@@ -74,7 +74,7 @@ void parseEntry(const std::string& text, Carried& carried) {
     fail(Fault::Invalid,
          "user.entry lacks a name, or has more pointers than its data holds; copy the attribute from a member");
   entries.front().setUserData(data);
-  for (DirectoryEntry& entry : entries) entry.pointerCount = narrow<std::uint8_t>(pointers.size());
+  entries.front().pointerCount = narrow<std::uint8_t>(pointers.size());
   for (std::size_t index = 0; index < pointers.size(); ++index) entries.front().setPointer(index, pointers[index]);
   carried.entries = std::move(entries);
 }
@@ -125,12 +125,14 @@ std::string Carried::textOf(const MemberImage& member) {
 }
 
 void Carried::set(std::string_view name, const std::string& value) {
-  name == kEntry ? parseEntry(value, *this) : void(blocks = parseBlocks(value));
+  if (name == kEntry) parseEntry(value, *this);
+  if (name == kBlocks) blocks = parseBlocks(value);
+  if (name == kUserLabels) hasUserLabels = true;
 }
 
 MemberImage Carried::moduleOf(const ParsedRecords& records) const {
   MemberImage member(std::make_shared<Spool>());
-  member.entries = {entries.front()};
+  member.entries = entries;
   const auto list = member.noteList();
   std::uint32_t count = 0;
   bool hasList = false;
@@ -148,7 +150,6 @@ MemberImage Carried::moduleOf(const ParsedRecords& records) const {
     wanted.push_back(entries.front().pointer(index).ttr);
   if (list.has_value() != hasList || std::ranges::max(wanted) > addressOfBlock(count))
     fail(Fault::Invalid, "its attribute user.entry is of another load module: it names blocks that this one lacks");
-  member.entries = entries;
   return member;
 }
 

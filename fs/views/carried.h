@@ -1,5 +1,7 @@
 #pragma once
 
+#include <numeric>
+
 #include "fs/views/view.h"
 
 namespace os360 {
@@ -11,20 +13,25 @@ using RecordLengths = std::vector<std::uint32_t>;
 struct Carried {
   static constexpr std::string_view kBlocks = "blocks";
   static constexpr std::string_view kEntry = "entry";
+  static constexpr std::string_view kUserLabels = "userlabels";
 
   std::optional<RecordLengths> blocks;  ///< Of format U.
   /// The member's own entry, and then its other names, which have no user data.
   std::vector<DirectoryEntry> entries;
-  std::vector<Ttr> notes;  ///< The items of its note list.
+  std::vector<Ttr> notes;      ///< The items of its note list.
+  bool hasUserLabels = false;  ///< Only the fact is carried, so that the copy can be refused.
 
-  static bool isAttribute(std::string_view name) { return name == kBlocks || name == kEntry; }
+  static bool isAttribute(std::string_view name) { return name == kBlocks || name == kEntry || name == kUserLabels; }
   /// The values of the two attributes. A member without pointers need not have its blocks.
   static std::string textOf(const RecordLengths& blocks);
   static std::string textOf(const MemberImage& member);
 
-  /// Takes either attribute; throws Fault::Invalid.
+  /// Takes one of the attributes; throws Fault::Invalid.
   void set(std::string_view name, const std::string& value);
   [[nodiscard]] bool isLoadModule() const { return !entries.empty() && entries.front().pointerCount > 0; }
+  [[nodiscard]] bool hasBlocksOf(std::uint64_t bytes) const {
+    return blocks && std::accumulate(blocks->begin(), blocks->end(), std::uint64_t{0}) == bytes;
+  }
   /// The load module that has these blocks.
   [[nodiscard]] MemberImage moduleOf(const ParsedRecords& records) const;
 };

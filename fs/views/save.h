@@ -34,8 +34,11 @@ struct Save {
   bool onlyAdds = false;                         ///< The bytes start with all of the old content.
   mutable std::optional<RecordProfile> profile;  ///< Once the bytes have been parsed.
   Carried carried;
-  RecordOpener inherited;    ///< The records of a removed file, where they stand in for the old ones.
-  bool timeIsGiven = false;  ///< `when` was set on purpose, as by cp -p.
+  std::optional<Recfm> cameAs;  ///< The record format of its source, if attributes have told it.
+  bool byRename = false;
+  bool continuesLast = false;  ///< The last save of the file came through the same descriptor.
+  RecordOpener inherited;      ///< The records of a removed file, where they stand in for the old ones.
+  bool timeIsGiven = false;    ///< `when` was set on purpose, as by cp -p.
   /// When the file was created, which settles whether it inherits from a removed one. Nothing if it must not.
   std::optional<std::chrono::steady_clock::time_point> begun = std::chrono::steady_clock::now();
 

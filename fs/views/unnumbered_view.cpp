@@ -70,6 +70,13 @@ PackedRecords withNumbers(const NumberField& field, const PackedRecords& old, co
   return records;
 }
 
+/// Whether the lines start with numbers of their own, as when the file that was first stored is copied in again.
+bool bringsNumbers(const ParsedRecords& parsed, const Format& format) {
+  RecordSpool records;
+  parsed.forEach([&records](ByteView record) { records.add(record); });
+  return NumberField::in(*spooledRecords(format, records)).has_value();
+}
+
 class UnnumberedView final : public View {
  public:
   explicit UnnumberedView(ViewContext& context) : context_(context), text_(makeTextView(context)) {}
@@ -108,6 +115,7 @@ class UnnumberedView final : public View {
     if (!field || old()->format().longestRecord() != format.longestRecord() ||
         field->leads() != format.recfm.variable())
       return parsed;
+    if (field->leads() && bringsNumbers(parsed, format)) return parsed;
     const auto records = std::make_shared<const PackedRecords>(
         withNumbers(*field, packedForComparing([&old](const PutRecord& put) { forEachRecord(*old(), put); }),
                     packedForComparing(parsed.forEach)));
@@ -125,7 +133,8 @@ class UnnumberedView final : public View {
     });
     return [field = *field, whole](ByteView record, std::uint64_t index) {
       const ByteView text = withoutTrailingBlanks(record);
-      if (text.size() > field.room() && !whole->contains(toBytes(text))) refuseLineInField(field, index, text.size());
+      if (text.size() > field.room() && !whole->contains(toBytes(text)) && !(field.leads() && field.numberOf(record)))
+        refuseLineInField(field, index, text.size());
     };
   }
 

@@ -90,6 +90,33 @@ class TwoMounts(StateTest):
         self.assertEqual((self.listing("volumes/V/EMPTY"), (self.other / "volumes/OVLY01/OVLY.LOAD/LAST").exists()), ([], True))
 
     @needs_corpus
+    def test_a_module_with_an_alias_and_no_note_list(self):
+        self.sh(f"os360fs {self.copy('disk/dat314.2314.cckd')} other")
+        directory = self.directory("other/volumes/DAT314/PDS.LOAD")
+        self.options = ""
+        self.remount()
+        self.carry("cp", "volumes/DAT314/PDS.LOAD")
+        self.sh("cd mnt/volumes/V; tar -cf ../../../bare.tar PDS.LOAD; tar --warning=no-timestamp -xf ../../../bare.tar")
+        self.assertEqual(self.directory("mnt/volumes/V/PDS.LOAD"), directory)
+        self.assertEqual(len({row["ttr"] for row in json.loads(self.sh("dsutil members --json mnt/volumes/V/PDS.LOAD"))}), 1)
+
+    @needs_corpus
+    def test_mv_keeps_the_source_of_what_would_not_arrive_whole(self):
+        self.sh(f"mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd {self.copy('disk/ulab02.2314.cckd')} other; dsutil alloc mnt/volumes/V/CARDS DSORG=PO;"
+                "cd other/volumes/FROM; dsutil alloc KEYED DSORG=IS KEYLEN=4 RKP=1; echo ' AAAA' > KEYED/.all;"
+                "dsutil alloc BLANKS RECFM=VB; echo 'A  ' > BLANKS; dsutil alloc BYTES RECFM=U; echo A > BYTES")
+        for path, into in (("FROM/KEYED", "volumes/V"), ("FROM/KEYED", "catalog/OTHER"), ("ULAB02/USER.LABELS", "volumes/V"),
+                           ("FROM/BLANKS", "volumes/V/CARDS"), ("FROM/BYTES", "volumes/V/CARDS")):
+            with self.subTest(path, into=into):
+                self.fails(f"mv other/volumes/{path} mnt/{into}")
+                self.assertTrue((self.other / "volumes" / path).exists())
+
+    def test_rsync_fills_a_library_that_has_not_expired(self):
+        self.sh("mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd other; cd other/volumes/FROM; mkdir LIB; echo A > LIB/A; setfattr -n user.expires -v 2099-12-31 LIB")
+        self.carry("rsync", "volumes/FROM/LIB")
+        self.assert_holds("A\n", "volumes/V/LIB/A")
+
+    @needs_corpus
     def test_sequential_data_sets(self):
         self.sh(f"os360fs {self.copy('disk/dat314.2314.cckd')} other; cp -r other/.rdw/volumes/DAT314 records")
         for name in ("PS.U", "PS.VB", "PS.FBA"):

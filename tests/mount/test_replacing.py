@@ -162,6 +162,42 @@ class Rules(StateTest):
         self.in_mount("cd volumes/V; mkdir LIB; cd LIB; echo 1 > MAIN; ln MAIN ALIAS; rm MAIN; echo 2 > ALIAS; echo 3 > MAIN")
         self.assert_holds("2\n", "volumes/V/LIB/ALIAS")
 
+    def test_a_new_file_under_an_alias_leaves_its_member_alone_until_that_is_replaced_too(self):
+        self.in_mount("cd volumes/V; mkdir LIB; cd LIB; echo 1 > MAIN; ln MAIN ALIAS; rm ALIAS; echo 2 > ALIAS")
+        self.assert_holds("1\n", "volumes/V/LIB/MAIN")
+        self.in_mount("cd volumes/V/LIB; rm MAIN; echo 2 > MAIN; echo 3 > MAIN")
+        self.assert_holds("3\n", "volumes/V/LIB/ALIAS")
+
+    def test_a_stale_copy_of_an_alias_is_warned_of(self):
+        self.in_mount("cd volumes/V; mkdir LIB; cd LIB; echo 1 > JOB; ln JOB WAGES; echo 2 > JOB; echo 1 > WAGES")
+        self.assertIn("LIB(WAGES) has undone the last change to JOB", self.last_error())
+
+    def test_a_backup_leaves_the_passwords_to_both_names(self):
+        self.in_mount("cd volumes/V; echo PW | dsutil protect DATA; echo PW | dsutil unlock DATA; sed -i.bak s/O/A/ DATA; sed -i.bak s/L/N/ DATA")
+        self.remount()
+        self.assert_errno(errno.EACCES, self.open, "catalog/DATA")
+        self.assertEqual(self.in_mount("cd volumes/V; for name in DATA DATA.BAK; do echo PW | dsutil unlock $name; done > /dev/null; cat DATA DATA.BAK"), "AND\nALD\n")
+
+    def test_a_renamed_data_set_that_has_to_leave_the_catalog_is_named(self):
+        self.in_mount("cd volumes/V; mv DATA DATA.JAN; echo NEW > DATA")
+        self.assertIn("DATA.JAN has left the catalog", self.last_error())
+
+    def test_a_library_that_is_made_again_under_the_catalog_is_no_level(self):
+        self.in_mount("mkdir catalog/PAY; dsutil alloc catalog/PAY/SRC DSORG=PO RECFM=VB; rm -r catalog/PAY; mkdir -p catalog/PAY/SRC; echo A > catalog/PAY/SRC/A")
+        self.assertEqual((self.form("volumes/V/PAY.SRC"), self.listing("volumes/V/PAY.SRC")), ("VB 255", ["A"]))
+
+    def test_a_file_can_be_removed_where_a_library_was(self):
+        self.in_mount("mkdir volumes/V/LIB; ls volumes/V/LIB; cp .xmit/catalog/DATA .xmit/volumes/V/LIB")
+        os.unlink(self.mnt / "volumes/V/LIB")
+        self.assert_gone(".xmit/volumes/V/LIB")
+
+    def test_a_data_set_on_tape(self):
+        self.stop()
+        self.sh("mkvol tape tape T")
+        self.start("image0 tape")
+        self.sh("echo NEW > new; cd mnt; cp catalog/DATA volumes/T/ON.TAPE; dsutil catalog volumes/T/*; install ../new volumes/T/0001.ON.TAPE")
+        self.assertEqual(self.form("catalog/ON/TAPE"), "VB 24")
+
     def test_a_backup_needs_its_original_and_is_named_when_it_is_dropped(self):
         self.in_mount("cd volumes/V; mkdir LIB; echo 1 > LIB/MAIN; cp LIB/MAIN LIB/MAIN.bak")
         self.assert_errno(errno.EINVAL, self.write, "volumes/V/LIB/OTHER.bak", "2\n")

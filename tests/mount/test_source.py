@@ -48,6 +48,26 @@ class Numbers(StateTest):
         self.in_mount(f"cp {MEMBER} volumes/V/FLAT; cp volumes/V/FLAT volumes/V/LIB/COPY; mv volumes/V/FLAT volumes/V/LIB/MOVED")
         self.assert_holds(deck(*self.cards), ".binary/volumes/V/LIB/COPY", ".binary/volumes/V/LIB/MOVED")
 
+    def test_a_file_that_is_replaced_in_steps_keeps_its_numbers(self):
+        self.sh(f"cat mnt/{MEMBER} > text")
+        for path, steps in ((path, steps) for path in (MEMBER, "volumes/V/FLAT") for steps in
+                            (": > $f; cat text > $f", "rm $f; touch $f; cat text > $f", "{ head -1 text; tail -n +2 text; } > $f")):
+            with self.subTest(steps, path=path):
+                self.write(f".binary/{path}", deck(*self.cards))
+                self.sh(f"f=mnt/{path}; {steps}")
+                self.assert_holds(deck(*self.cards), f".binary/{path}")
+
+    def test_a_long_line_in_the_heir_of_a_numbered_file(self):
+        self.write(".binary/volumes/V/FLAT", deck(*self.cards))
+        self.fails("sed -i.bak \"1s/.*/$(printf %075d 1)/\" mnt/volumes/V/FLAT")
+        self.in_mount(f"rm {MEMBER}; printf '%075d\\n' 1 > {MEMBER}")
+        self.assertIn("without the sequence numbers", self.last_error())
+        self.assert_holds(f"{1:075}\n", MEMBER)
+
+    def test_lines_that_bring_leading_numbers_get_no_second(self):
+        self.in_mount("dsutil alloc volumes/V/KEYS RECFM=VB; for turn in 1 2; do printf '00000417 A\\n00000562 B\\n' > volumes/V/KEYS; done")
+        self.assert_holds("00000417 A00000562 B".encode("cp037"), ".binary/volumes/V/KEYS")
+
     def test_variable_records(self):
         self.in_mount("dsutil alloc volumes/V/CLIST RECFM=VB LRECL=24; printf '00000100PROC 0 \\n00000200EXIT\\n' > volumes/V/CLIST")
         self.assert_holds("PROC 0 \nEXIT\n", "volumes/V/CLIST")
@@ -88,7 +108,7 @@ class Names(StateTest):
         self.in_mount("cd volumes/V; mkdir MY.SRC MY.CNTL; echo C > MY.SRC/A.c; echo JOB > MY.CNTL/A")
         for name in ("MY.SRC/A.h", "MY.SRC/A.txt", "MY.CNTL/A.cbl"):
             self.assert_errno(errno.EINVAL, self.write, f"volumes/V/{name}", "OTHER\n")
-        self.in_mount("cd volumes/V/MY.SRC; sed -i.bak s/C/D/ A.c; rm A.c.bak; perl -pi -e s/D/E/ A.c; cp A.c A.bak; rm A.bak; mv A.c B.h")
+        self.in_mount("cd volumes/V/MY.SRC; sed -i.bak s/C/D/ A.c; rm A.c.bak; perl -pi -e s/D/E/ A.c; cp A.c A.bak; rm A.bak; mv A.c B.c; mv B.c B.h")
         self.assertEqual(self.listing("volumes/V/MY.SRC"), ["B.h"])
         self.remount()
         self.assert_errno(errno.EINVAL, self.write, "volumes/V/MY.SRC/B.out", "OTHER\n")

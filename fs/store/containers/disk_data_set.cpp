@@ -6,6 +6,7 @@
 #include "dm/transfer/transfer.h"
 #include "fs/store/containers/content_table.h"
 #include "fs/store/containers/new_data_set.h"
+#include "fs/store/earlier_lines.h"
 #include "fs/store/store.h"
 #include "volumes/base/words.h"
 
@@ -261,6 +262,7 @@ std::shared_ptr<Entry> DiskDataSet::save(Change& change, const Save& save) {
     if (save.timeIsGiven) setModified(change, save.when);
     return shared_from_this();
   }
+  if (before.dsorg == Dsorg::Sequential) later.inherited = earlierLines(change, *this, save);
   saveRecords(change, later);
   change.setModified(id(), later.when);
   return diskEntry(change, change.disk(id().volumeName()), name_);
@@ -318,7 +320,9 @@ std::shared_ptr<DataSet> DiskDataSet::carryTo(Change& change, const Place& place
   }
   if (hasPassword && place.dsname != name_) {
     includePasswords(change);
-    change.system().passwords().rename(name_, place.dsname);
+    Passwords& passwords = change.system().passwords();
+    // NAME.BAK is a backup, and a new NAME is about to need them.
+    place.dsname.starts_with(name_ + ".") ? passwords.copy(name_, place.dsname) : passwords.rename(name_, place.dsname);
   }
   return diskEntry(change, target, place.dsname);
 }

@@ -40,6 +40,9 @@ bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legac
       !(below.empty() || (label && label->extents == legacy.label.value().extents)))
     return false;
   if (label) change.willRecatalog(backup).uncatalog(backup);
+  if (label && !isBackupSuffix(below.front().name))
+    change.warn(fmt::format("{} has left the catalog, which cannot hold it beside the new {}; it is still on {}",
+                            backup, dsname, legacy.volume));
   change.willRecatalog(dsname).deleteIndex(dsname);
   return true;
 }
@@ -59,7 +62,7 @@ bool fitsLegacy(const Save& save, const Legacy& legacy) {
   try {
     Save trial = save;
     trial.profile.reset();
-    trial.records(format, legacy.oldRecords()).forEach([&format](ByteView record) {
+    trial.records(format, format.recfm.undefined() ? legacy.oldRecords() : nullptr).forEach([&format](ByteView record) {
       if (record.size() > format.longestRecord()) fail(Fault::Invalid, "a record is too long");
     });
     return true;
@@ -67,6 +70,12 @@ bool fitsLegacy(const Save& save, const Legacy& legacy) {
     if (error.fault() != Fault::Invalid && error.fault() != Fault::Unencodable) throw;
     return false;
   }
+}
+
+void inheritProtection(Change& change, const DiskDataSet& heir, const Legacy& legacy) {
+  const Protection protection = legacy.label.value().protection;
+  if (protection != Protection::None && change.system().passwords().hasAny(heir.name()))
+    heir.editLabels(change, [protection](DataSetLabel& label) { label.protection = protection; });
 }
 
 std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legacy,
@@ -87,8 +96,7 @@ std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legac
     label.created = old.created;
   });
   fill(*heir);
-  if (old.protection != Protection::None)
-    heir->onDisk()->editLabels(change, [&old](DataSetLabel& label) { label.protection = old.protection; });
+  inheritProtection(change, *heir->onDisk(), legacy);
   return heir;
 }
 

@@ -17,6 +17,9 @@ bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legac
 /// Whether a file could be saved in a data set like the old one, and has not been given another format.
 bool fitsLegacy(const Save& save, const Legacy& legacy);
 
+/// Unless the passwords have gone with the old one to another name, and the flag alone would keep everyone out.
+void inheritProtection(Change& change, const DiskDataSet& heir, const Legacy& legacy);
+
 /// Allocates an empty data set with the volume, format and space of the old. `fill` may then save in it.
 std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legacy,
                                 const std::function<void(Entry&)>& fill);

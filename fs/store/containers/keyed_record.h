@@ -15,6 +15,7 @@ class KeyedRecord final : public Entry {
   [[nodiscard]] Status status(Access& access) const override;
   void requireReadable(Access& access) const override { owner_->requireReadable(access); }
   void requireWritePassword(Access& access) const override { owner_->requireWritePassword(access); }
+  [[nodiscard]] Attributes attributes(Access& access) const override { return owner_->attributes(access); }
   void setAttribute(Change& change, const std::string& name, const std::string& value) override;
   [[nodiscard]] RecordOpener records(Access& access) const override;
   [[nodiscard]] SaveTarget saveTarget(Access& access, const View& view) const override;

@@ -2,7 +2,9 @@
 
 #include "dm/library/ispf_statistics.h"
 #include "dm/vtoc/space.h"
+#include "fs/store/containers/member_aliases.h"
 #include "fs/store/containers/member_saver.h"
+#include "fs/store/earlier_lines.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -114,8 +116,16 @@ std::shared_ptr<Entry> Member::save(Change& change, const Save& save) {
     if (save.timeIsGiven && save.when != status(change).modified) setModified(change, save.when);
     return shared_from_this();
   }
-  const auto legacy = existed ? nullptr : change.store().legacies.find(id(), save.begun);
+  auto legacy = existed ? nullptr : change.store().legacies.find(id(), save.begun);
   Save timed = save;
+  if (legacy && legacy->module.isLoadModule()) {
+    // Bare bytes of its length patch it, as they would after cp. Nothing else inherits from a module.
+    if (!save.origin && !save.isLoadModule() && save.view->hidesRecordEnds(legacy->format) &&
+        legacy->module.hasBlocksOf(save.bytes->size()))
+      timed.carried = legacy->module;
+    legacy = nullptr;
+  }
+  timed.inherited = legacy ? legacy->oldRecords() : existed ? earlierLines(change, *this, save) : nullptr;
   if (existed || legacy) timed.when = save.timeAfterRecent(legacy ? legacy->modified : status(change).modified);
   saveMember(change, *library_, name_, existed ? records(change) : nullptr, legacy.get(), timed);
   return shared_from_this();
@@ -123,19 +133,29 @@ std::shared_ptr<Entry> Member::save(Change& change, const Save& save) {
 
 bool Member::absorbsPlainFile(Access& access) const {
   const auto old = library_->entryOf(access, name_);
-  return old ? old->pointerCount == 0 : access.store().legacies.find(id(), Legacies::Clock::now()) != nullptr;
+  const auto legacy = old ? nullptr : access.store().legacies.find(id(), Legacies::Clock::now());
+  return old ? old->pointerCount == 0 : legacy && !legacy->module.isLoadModule();
 }
 
 void Member::leaveLegacy(Change& change, bool withAliases) const {
   Store& store = change.store();
   auto names = store.legacies.areKept() ? library_->namesOf(change, name_) : std::vector<DirectoryEntry>();
-  if (names.empty() || names.front().pointerCount > 0) return;
+  if (names.empty()) return;
   const auto legacy = std::make_shared<Legacy>(
       Legacy{.modified = status(change).modified,
              .wasPlain = store.notes.on(id()).plain.has_value(),
              .format = library_->label(change).format.completed(library_->disk().model().bestBlockSize())});
-  legacy->keepRecords(records(change), store.options.text.hidesNumbers);
-  const auto digest = withAliases && names.size() > 1 ? digestOfMember(change, *library_, name_) : std::nullopt;
+  const bool isModule = names.front().pointerCount > 0;
+  try {
+    for (const auto& [name, value] : isModule ? carriedAttributes(change) : Attributes())
+      legacy->module.set(name, value);
+  } catch (const Error&) {
+    return;  // What is damaged must still be removable.
+  }
+  if (!isModule) legacy->keepRecords(records(change), store.options.text.hidesNumbers);
+  legacy->parted = store.notes.on(id()).parted;
+  const auto digest =
+      withAliases && !isModule && names.size() > 1 ? digestOfMember(change, *library_, name_) : std::nullopt;
   if (!digest) names.resize(1);
   legacy->digest = digest.value_or(0);
   legacy->names = std::move(names);

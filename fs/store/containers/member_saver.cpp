@@ -7,10 +7,11 @@
 #include "dm/access/qsam_writer.h"
 #include "dm/library/ispf_statistics.h"
 #include "dm/library/load_module.h"
+#include "fs/store/containers/member_aliases.h"
+#include "fs/store/earlier_lines.h"
 #include "fs/store/plain_files.h"
 #include "fs/store/store.h"
 #include "fs/views/not_text.h"
-#include "volumes/base/compression.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -29,12 +30,6 @@ Name8 userName(UserId user) {
   return last.emplace(user, Name8::of(isValidMemberName(name) ? name : "OS360FS")).second;
 }
 
-std::uint64_t digestOfRecords(const std::function<void(const PutRecord&)>& forEach) {
-  std::uint64_t digest = 0;
-  forEach([&digest](ByteView record) { digest = checksum(record, digest); });
-  return digest;
-}
-
 class MemberSaver {
  public:
   MemberSaver(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Legacy* legacy,
@@ -47,7 +42,7 @@ class MemberSaver {
         librarian_(library.librarian(change)),
         old_(library.entryOf(change, name)),
         legacy_(legacy),
-        oldRecords_(legacy != nullptr ? legacy->oldRecords() : std::move(oldRecords)) {}
+        oldRecords_(std::move(oldRecords)) {}
 
   void run() {
     const auto& carried = save_.carried.entries;
@@ -55,7 +50,8 @@ class MemberSaver {
       requireValidMemberName(name_.text());
     willChange(name_);
     settleFormat();
-    if (legacy_ != nullptr && !save_.isLoadModule()) rejoinAliases();
+    oldRecords_ = recordsToReplace(change_, fmt::format("{}({})", dsname_, name_.text()), save_, format_, oldRecords_);
+    if (legacy_ != nullptr && legacy_->names.size() > 1 && !save_.isLoadModule()) rejoinAliases();
     for (const DirectoryEntry& entry : sharing()) willChange(entry.name);
     if (save_.origin || !carried.empty())
       change_.editNotes(library_.idOf(name_), [](Notes& notes) { notes.plain.reset(); });
@@ -72,6 +68,8 @@ class MemberSaver {
     } else {
       storeRecords(source);
     }
+    if (!save_.isLoadModule())
+      aliases_.takeBack(legacy_ != nullptr ? legacy_->parted : change_.store().notes.on(library_.idOf(name_)).parted);
   }
 
  private:
@@ -118,8 +116,8 @@ class MemberSaver {
   }
 
   void copy(const MemberImage& source) {
-    if (joinCopiedSibling(source.entries,
-                          [&](Name8 sibling) { return library_.read(change_, sibling).sameBlocksAs(source); }))
+    if (aliases_.joinCopied(source.entries,
+                            [&](Name8 sibling) { return library_.read(change_, sibling).sameBlocksAs(source); }))
       return;
     MemberImage member = source;
     DirectoryEntry entry = source.entries.front();
@@ -130,46 +128,30 @@ class MemberSaver {
     librarian_.store(member);
   }
 
-  /// If another of its names has been copied here already, makes this one share those blocks, as in the source.
-  bool joinCopiedSibling(std::span<const DirectoryEntry> names, const std::function<bool(Name8)>& hasSameContent) {
-    if (names.empty() || names.front().name != name_) return false;
-    for (const DirectoryEntry& sibling : names.subspan(1)) {
-      const auto here = librarian_.directory()->find(sibling.name);
-      if (!here || here->pointerCount != sibling.pointerCount || !hasSameContent(sibling.name)) continue;
-      DirectoryEntry entry = names.front();
-      if (entry.pointerCount != here->pointerCount) continue;
-      entry.ttr = here->ttr;
-      for (std::size_t i = 0; i < entry.pointerCount; ++i) entry.setPointer(i, here->pointer(i).ttr);
-      librarian_.stow(entry);
-      DirectoryEntry other = librarian_.directory()->find(sibling.name).value();
-      other.alias = sibling.alias;
-      change_.willRewrite(library_.idOf(other.name));
-      librarian_.stow(other);
-      return true;
-    }
-    return false;
+  void rejoinAliases() {
+    const bool isAlias = legacy_->names.front().alias;
+    aliases_.rejoin(*legacy_,
+                    isAlias ? std::optional(digestOfRecords(save_.records(format_, oldRecords_))) : std::nullopt);
+    old_ = library_.entryOf(change_, name_);
   }
 
-  /// Puts the removed name back beside the aliases that it left, if they are as they were, so that they follow the
-  /// save.
-  void rejoinAliases() {
-    for (const DirectoryEntry& alias : std::span(legacy_->names).subspan(1)) {
-      if (digestOfMember(change_, library_, alias.name) != legacy_->digest) continue;
-      DirectoryEntry entry = legacy_->names.front();
-      entry.ttr = library_.entryOf(change_, alias.name).value().ttr;
-      librarian_.stow(entry);
-      old_ = library_.entryOf(change_, name_);
-      return;
-    }
+  /// mv removes its source, so what attributes show to be lost must fail the save.
+  void requireSameRecords(const ParsedRecords& records) const {
+    const auto& from = save_.cameAs;
+    if (!from || !from->isSet() || save_.origin) return;
+    if (from->undefined() != format_.recfm.undefined() ||
+        (from->variable() && format_.recfm.fixed() && records.profile.hasTrailingBlanks))
+      fail(Fault::NotPermitted,
+           "its records are of format {}, and would not be the same in {}; copy it without its attributes if that is "
+           "meant",
+           from->text(), format_.text());
   }
 
   [[nodiscard]] MemberImage carriedModule() const {
-    const auto& blocks = save_.carried.blocks;
-    if (save_.view->hidesRecordEnds(format_) &&
-        (!blocks || std::accumulate(blocks->begin(), blocks->end(), std::uint64_t{0}) != save_.bytes->size()))
+    if (save_.view->hidesRecordEnds(format_) && !save_.carried.hasBlocksOf(save_.bytes->size()))
       fail(Fault::NotPermitted,
            "it is a load module, and its attribute user.blocks is {}; copy it again from its library",
-           blocks ? "of another length" : "missing");
+           save_.carried.blocks ? "of another length" : "missing");
     return save_.carried.moduleOf(save_.records(anyBlock()));
   }
 
@@ -251,8 +233,10 @@ class MemberSaver {
   void storeRecords(const MemberImage* source) {
     refuseBareModule();
     const ParsedRecords records = save_.records(format_, oldRecords_);
-    if (!old_ && joinCopiedSibling(save_.carried.entries, [&](Name8 sibling) {
-          return digestOfMember(change_, library_, sibling) == digestOfRecords(records.forEach);
+    requireSameRecords(records);
+    if (sharing().size() > 1) aliases_.noteSave(digestOfRecords(records));
+    if (!old_ && aliases_.joinCopied(save_.carried.entries, [&](Name8 sibling) {
+          return digestOfMember(change_, library_, sibling) == digestOfRecords(records);
         }))
       return;
     if (!records.warning.empty()) change_.warn(fmt::format("{}({}): {}", dsname_, name_.text(), records.warning));
@@ -276,6 +260,7 @@ class MemberSaver {
   Name8 name_;
   const Save& save_;
   Librarian librarian_;
+  MemberAliases aliases_{change_, library_, librarian_, name_};
   std::optional<DirectoryEntry> old_;
   const Legacy* legacy_;
   RecordOpener oldRecords_;
@@ -287,17 +272,6 @@ class MemberSaver {
 void saveMember(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Legacy* legacy,
                 const Save& save) {
   MemberSaver(change, library, name, std::move(oldRecords), legacy, save).run();
-}
-
-std::optional<std::uint64_t> digestOfMember(Access& access, const Library& library, Name8 name) {
-  try {
-    if (!library.entryOf(access, name)) return std::nullopt;
-    const Format format = library.label(access).format.completed(library.disk().model().bestBlockSize());
-    return digestOfRecords([&](const PutRecord& put) { forEachRecord(library.read(access, name), format, put); });
-  } catch (const Error& error) {
-    if (error.fault() != Fault::Corrupt && error.fault() != Fault::Unsupported) throw;
-    return std::nullopt;
-  }
 }
 
 }  // namespace os360

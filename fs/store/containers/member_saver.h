@@ -9,7 +9,4 @@ namespace os360 {
 void saveMember(Change& change, const Library& library, Name8 name, RecordOpener oldRecords, const Legacy* legacy,
                 const Save& save);
 
-/// A checksum of a member's records; nothing if there is no such member, or it cannot be read.
-std::optional<std::uint64_t> digestOfMember(Access& access, const Library& library, Name8 name);
-
 }  // namespace os360

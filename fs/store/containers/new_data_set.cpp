@@ -76,10 +76,14 @@ void requireSequential(const Save& save) {
          "a load module is whole only in a library; make one first, with mkdir under volumes/ or by setting user.dsorg "
          "to PO on an empty level");
   const DcbAttributes& own = save.attributes;
-  if (!save.origin && (own.dsorg == Dsorg::Direct || (own.dsorg == Dsorg::Sequential && own.keylen > 0)))
+  if (save.origin) return;
+  if (own.dsorg == Dsorg::Direct || own.dsorg == Dsorg::IndexedSequential || own.keylen > 0)
     fail(Fault::NotPermitted,
-         "it is a data set with keys or a direct organisation, and would lose those; allocate one with dsutil "
-         "alloc and copy into that, or move it within one mount");
+         "it would lose its keys, or its indexed or direct organisation; copy it into a data set from dsutil alloc, "
+         "or without its attributes, or move it within one mount");
+  if (save.carried.hasUserLabels)
+    fail(Fault::NotPermitted,
+         "it would lose its user labels; copy it without its attributes, or move it within one mount");
 }
 
 std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save) {
@@ -178,9 +182,7 @@ std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
   if (!whole) requireSequential(save);
   const auto made = whole ? receive(change, save.view->unpack(*save.bytes)) : createSequential(change, where, save);
   finishCreation(change, where, *made, timed.when);
-  if (legacy && legacy->label.value().protection != Protection::None)
-    made->onDisk()->editLabels(change,
-                               [&](DataSetLabel& label) { label.protection = legacy->label.value().protection; });
+  if (legacy) inheritProtection(change, *made->onDisk(), *legacy);
   if (legacy && !whole && !legacy->wasPlain && !save.namesFormat() && legacy->format.recfm.isSet() &&
       legacy->directoryBlocks == 0)
     change.warn(

@@ -3,6 +3,7 @@
 #include "dm/access/qsam_writer.h"
 #include "dm/job/allocation.h"
 #include "dm/job/hidden_blocks.h"
+#include "fs/store/earlier_lines.h"
 #include "fs/store/plain_files.h"
 #include "fs/store/store.h"
 
@@ -27,10 +28,12 @@ RecordOpener SequentialDataSet::records(Access& access) const {
 }
 
 Attributes SequentialDataSet::carriedAttributes(Access& access) const {
-  const Format format = label(access).format;
-  if (!format.recfm.isSet() || !format.recfm.undefined()) return {};
+  const DataSetLabel current = label(access);
   holdVolumes(access);
-  return carriedBy(records(access), std::nullopt);
+  Attributes all = carriedBy(
+      current.format.recfm.isSet() && current.format.recfm.undefined() ? records(access) : nullptr, std::nullopt);
+  if (current.userLabels) all.emplace_back(Carried::kUserLabels, "yes");
+  return all;
 }
 
 bool SequentialDataSet::absorbsPlainFile(Access& access) const {
@@ -67,7 +70,7 @@ void SequentialDataSet::saveRecords(Change& change, const Save& save) {
     chosen.reset();
   const Format format =
       chosen ? *chosen : save.chooseFormat(disk().model().bestBlockSize(), disk().model().largestRecord);
-  const ParsedRecords parsed = save.records(format, save.inherited ? save.inherited : records(change));
+  const ParsedRecords parsed = save.records(format, recordsToReplace(change, name(), save, format, records(change)));
   if (!parsed.warning.empty()) change.warn(fmt::format("{}: {}", name(), parsed.warning));
   Dd output = dd(change);
   output.status = os360::Status::Old;

@@ -2,7 +2,9 @@
 
 #include "dm/transfer/transfer.h"
 #include "fs/store/containers/content_table.h"
+#include "fs/store/containers/heirs.h"
 #include "fs/store/containers/tape_file.h"
+#include "fs/store/earlier_lines.h"
 #include "fs/store/store.h"
 #include "volumes/base/words.h"
 
@@ -50,7 +52,22 @@ class NewTapeFile final : public Entry {
   }
 
   std::shared_ptr<Entry> save(Change& change, const Save& save) override {
-    return saveTapeFile(change, tape_, appendingDd(change), save);
+    const Dd dd = appendingDd(change);
+    const auto legacy =
+        change.store().legacies.find(TapeFileEntry::idOf(tape_.name(), dd.sequence, tape_.labelled()), save.begun);
+    if (!legacy || TapeLabel::identifierOf(legacy->label.value().name) != TapeLabel::identifierOf(dd.dsname))
+      return saveTapeFile(change, tape_, dd, save);
+    Save heir = save;
+    heir.when = save.timeAfter(legacy->modified);
+    const bool fits = !save.view->showsWholeDataSets() && fitsLegacy(save, *legacy);
+    if (fits) heir.inherited = legacy->oldRecords();
+    auto saved =
+        saveTapeFile(change, tape_, dd, heir,
+                     fits ? std::optional(fitToDevice(legacy->format, kLargestBlock, kLargestBlock)) : std::nullopt,
+                     recordsToReplace(change, dd.dsname, heir, legacy->format, nullptr));
+    const std::string& dsname = legacy->label.value().name;
+    if (legacy->cataloged && !change.catalog().find(dsname)) enterInCatalog(change, {dsname, dd.volumes, dd.sequence});
+    return saved;
   }
 
   std::shared_ptr<DataSet> receive(Change& change, const DataSetImage& image) override {

@@ -137,6 +137,18 @@ Attributes TapeFileEntry::carriedAttributes(Access& access) const {
   return carriedBy(format(access).recfm.undefined() ? records(access) : nullptr, std::nullopt);
 }
 
+void TapeFileEntry::leaveLegacy(Change& change) const {
+  Store& store = change.store();
+  if (!store.legacies.areKept() || !label(change).format.recfm.isSet() || store.notes.on(id()).formatIsGuess) return;
+  const auto legacy =
+      std::make_shared<Legacy>(Legacy{.modified = status(change).modified,
+                                      .format = format(change),
+                                      .label = DataSetLabel{.name = dsname(change), .dsorg = Dsorg::Sequential},
+                                      .cataloged = isCataloged(change)});
+  legacy->keepRecords([&] { return records(change)(); }, store.options.text.hidesNumbers);
+  change.onCommit([&store, legacy, id = id()] { store.legacies.leave(id, legacy); });
+}
+
 Dd TapeFileEntry::replacingDd(Access& access) const {
   return {.dsname = dsname(access),
           .volumes = {found_.tape->name()},

@@ -32,6 +32,7 @@ class TapeFileEntry : public DataSet {
   }
   /// Says how to read a file whose labels do not, or sets the format of an empty last data set.
   [[nodiscard]] Attributes carriedAttributes(Access& access) const override;
+  void leaveLegacy(Change& change) const override;
   void setAttribute(Change& change, const std::string& name, const std::string& value) override;
   [[nodiscard]] RecordOpener records(Access& access) const override;
   [[nodiscard]] DataSetImage wholeDataSet(Access& access) const override;

@@ -9,7 +9,7 @@ from .records import BINARY, CARDS, TEXT, XMIT, render
 from .saving import abandon_creation, begin_creation, learn_volumes, may_be_guessed, save_by_command
 from .stage import Change
 from .user import REFUSALS
-from .world import CATALOG, DISKS, Content, DataSet, Member
+from .world import CATALOG, DISKS, Content, DataSet, Member, Place
 from .write_steps import lacks_boundaries, pick_appender, pick_target, pick_view
 from .writer import opening_outcomes
 
@@ -104,7 +104,8 @@ def receive(user):
             user.world.remove(target)
         data_set = received_copy(source, place.name, [], place.volume is CATALOG or bool(target and target.catalogued))
         user.world.data_sets.append(data_set)
-        learn_volumes(user, data_set, place)
+        # One on several volumes is received on the first.
+        learn_volumes(user, data_set, Place(target.volumes[0], place.name) if target and place.volume else place)
 
 
 STEPS = {copy: 6, copy_range: 4, receive: 3}

@@ -247,6 +247,7 @@ def held_write(user):
     if writer.format.meaning(writer.view) == TEXT and not writer.content.removed and user.chance(0.15):
         data += b"UNFINISHED"
     skip_if(not lacks_boundaries(writer.format, writer.view) and not fits(writer.format, writer.view, writer.staged() + data))
+    skip_if(not data)
     writer.write(data)
 
 

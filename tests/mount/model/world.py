@@ -131,7 +131,7 @@ class DataSet:
             self.facts.pop(fact, None)
 
     def note_change(self):
-        self.forget("space", *["extents"] * self.gets_extents)
+        self.forget("space", *["extents"] * (self.gets_extents or self.facts.get("extents") != "1"))
         self.forget_times()
 
     def forget_times(self):

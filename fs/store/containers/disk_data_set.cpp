@@ -308,6 +308,7 @@ std::shared_ptr<DataSet> DiskDataSet::carryTo(Change& change, const Place& place
   DiskVolume& target = place.volume != nullptr ? change.disk(place.volume->name()) : disk_;
   const std::vector<DiskVolume*> disks = parts(change);
   const bool hasPassword = protection(change) != Protection::None;
+  requireChangeable(change);
   willChange(change, true);
   if (&target == &disk_) {
     for (DiskVolume* disk : place.dsname != name_ ? disks : std::vector<DiskVolume*>()) {

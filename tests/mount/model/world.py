@@ -132,6 +132,8 @@ class DataSet:
 
     def note_change(self):
         self.forget("space", *["extents"] * (self.gets_extents or self.facts.get("extents") != "1"))
+        # Reloading on a full disk may add an independent overflow area.
+        self.forget(*["optcd"] * self.is_indexed)
         self.forget_times()
 
     def forget_times(self):

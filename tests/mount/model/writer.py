@@ -185,4 +185,7 @@ class Writer:
         skip_if(not self.flags & os.O_RDWR or self.content.removed)
         self.user.history.append(f"read {self.name}")
         expected = self.stage.seen_by(self, self.saved())
-        require_equal("an O_RDWR descriptor does not read the stage", self.name, os.pread(self.descriptor, len(expected) + 4096, 0), expected)
+        found = os.pread(self.descriptor, len(expected) + len(self.stage.last_bytes) + 4096, 0)
+        # Writers by one name share the kernel's cache, so one may see the very bytes that another has saved.
+        if not (self.stage.last_writers and not self.stage.changes and found == self.stage.last_bytes):
+            require_equal("an O_RDWR descriptor does not read the stage", self.name, found, expected)

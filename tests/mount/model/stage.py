@@ -40,6 +40,8 @@ class Stage:
 
     def __init__(self):
         self.writers = []
+        # Those since it last had none.
+        self.openings = 0
         self.changes = []
         # Changes that are out of the log until their writer goes on: its save failed, or another's truncation was saved.
         self.aside = []

@@ -256,6 +256,8 @@ def held_bad_line(user):
     line = samples.bad_line(user, writer.format)
     skip_if(writer.format.meaning(writer.view) != TEXT or writer.content.removed)
     skip_if(line.startswith(b"L") and writer.content.owner.guessed)
+    # Behind a hole, which later writes may fill, only close() can tell.
+    skip_if(b"\0" in writer.staged())
     writer.write(line)
 
 

@@ -45,6 +45,7 @@ class Writer:
         # Where its first write began and what it has written since, or None once a write has not followed the last.
         self.start, self.stream = None, b""
         user.writers.append(self)
+        self.stage.openings = self.stage.openings + 1 if self.stage.writers else 1
         self.stage.writers.append(self)
 
     @classmethod
@@ -183,9 +184,8 @@ class Writer:
 
     def read(self):
         skip_if(not self.flags & os.O_RDWR or self.content.removed)
+        # The kernel keeps one size for all writers by a name, which saving.md gives as a limit where they see two.
+        skip_if(self.stage.last_writers and not self.stage.changes and self.stage.last_bytes != self.saved() and self.stage.openings > 1)
         self.user.history.append(f"read {self.name}")
         expected = self.stage.seen_by(self, self.saved())
-        found = os.pread(self.descriptor, len(expected) + len(self.stage.last_bytes) + 4096, 0)
-        # Writers by one name share the kernel's cache, so one may see the very bytes that another has saved.
-        if not (self.stage.last_writers and not self.stage.changes and found == self.stage.last_bytes):
-            require_equal("an O_RDWR descriptor does not read the stage", self.name, found, expected)
+        require_equal("an O_RDWR descriptor does not read the stage", self.name, os.pread(self.descriptor, len(expected) + 4096, 0), expected)

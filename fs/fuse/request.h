@@ -14,7 +14,7 @@ class Request {
 
   /// Names a directory besides inode() that the kernel keeps locked until the reply.
   Request& alsoLocking(fuse_ino_t directory);
-  /// The kernel holds no lock meanwhile, so the reply can wait longer for the kernel's caches to be put right.
+  /// The kernel holds no lock that a notice needs, so the reply can wait longer for its caches to be put right.
   Request& lockingNothing();
 
   /// `work` replies, unless it throws.

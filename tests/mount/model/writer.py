@@ -113,7 +113,8 @@ class Writer:
         is_unfit = self.follow(change) and not self.content.removed and not self.pending_save(stage, stage.made_by(self)).fitting
         # A bad line in a stream of writes must be refused at once. Other bytes may yet become whole records.
         if is_unfit and self.format.meaning(self.view) == TEXT:
-            self.call(text, action, must=BAD_DATA)
+            # A file that is not stored yet may have lost its place in the VTOC meanwhile.
+            self.call(text, action, must=BAD_DATA, may=() if self.content.stored else {errno.ENOSPC})
             self.fail()
             return
         self.stage.add(change)

@@ -27,6 +27,13 @@ namespace os360 {
 /// A std::mutex that the analysis can follow. Take it with a Lock.
 class OS360_ANNOTATE(capability("mutex")) Mutex {
  public:
+#ifdef __has_feature
+#if __has_feature(thread_sanitizer)
+  /// std::mutex never says that it has ended, so two that lie at one address in turn would be taken for one.
+  ~Mutex() { pthread_mutex_destroy(mutex_.native_handle()); }
+#endif
+#endif
+
   /// After true, a Lock made with std::adopt_lock takes it over.
   [[nodiscard]] bool tryLock() OS360_ANNOTATE(try_acquire_capability(true)) { return mutex_.try_lock(); }
   /// Tells the analysis that the lock is held, inside a lambda that runs while its function holds it.

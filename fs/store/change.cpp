@@ -103,7 +103,7 @@ void Change::commit() {
   transaction_.commit();
   const Effects effects = std::exchange(effects_, {});
   store().stages.publish(effects, rebindings);
-  store().publish(effects.affected, actions_);
+  store().publish(effects, actions_);
 }
 
 }  // namespace os360

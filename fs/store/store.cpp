@@ -78,15 +78,21 @@ bool Store::hasGivenPassword(UserId user) const {
   return usersWithPasswords_.contains(user);
 }
 
-void Store::publish(std::vector<ObjectId> affected, const std::vector<std::function<void()>>& actions) {
+void Store::publish(const Change::Effects& effects, const std::vector<std::function<void()>>& actions) {
+  std::vector<ObjectId> affected = effects.affected;
   std::vector<ObjectId> reborn;
-  for (const ObjectId& id : std::vector(affected)) {
+  for (const ObjectId& id : effects.affected) {
     versions_.forget(id);
-    DiskVolume* disk = id.isDataSet() ? findDisk(system, id.volumeName()) : nullptr;
-    // A name that comes or goes in a VTOC may change what that name means under catalog/.
-    if (disk == nullptr || !vtocs.refresh(*disk, id.dataSetName())) continue;
-    affected.push_back(ObjectId::ofCatalogName(id.dataSetName()));
-    reborn.push_back(id);
+    if (!id.isDataSet() || id.isCatalogName()) continue;
+    DiskVolume* disk = findDisk(system, id.volumeName());
+    if (disk == nullptr) {
+      // A tape file is written whole, and its records alone say whether it is a library.
+      if (std::ranges::count(effects.newContent, id) > 0) reborn.push_back(id);
+    } else if (vtocs.refresh(*disk, id.dataSetName())) {
+      // A name that comes or goes in a VTOC may change what that name means under catalog/.
+      affected.push_back(ObjectId::ofCatalogName(id.dataSetName()));
+      reborn.push_back(id);
+    }
   }
   for (const auto& action : actions) action();
   tellListener(affected, reborn);

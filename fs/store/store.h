@@ -23,7 +23,7 @@ struct StoreOptions {
 class Store {
  public:
   /// Hears at each commit which objects it affected, while their volumes are still held. It must not block.
-  /// `reborn` are the data sets among them that have come, gone or taken another organisation.
+  /// `reborn` are the data sets among them that may have come, gone or taken another organisation.
   using Listener = std::function<void(const std::vector<ObjectId>& affected, const std::vector<ObjectId>& reborn)>;
 
   /// `attached` must outlive it.
@@ -105,7 +105,7 @@ class Store {
       }
     }
   }
-  void publish(std::vector<ObjectId> affected, const std::vector<std::function<void()>>& actions);
+  void publish(const Change::Effects& effects, const std::vector<std::function<void()>>& actions);
   void tellListener(const std::vector<ObjectId>& affected, const std::vector<ObjectId>& reborn = {});
   /// Lets the watcher of the images deal with one, unless it is in use.
   void lendImage(const Medium& medium, const std::function<bool()>& noticeOutsideChange);

@@ -113,6 +113,16 @@ class ManyPaths(StateTest):
         self.in_mount("cp .xmit/volumes/V/SOURCE .xmit/volumes/V/TARGET")
         self.assert_holds("a\n", "volumes/V/TARGET/A")
 
+    def test_a_file_takes_the_place_of_a_library_on_tape(self):
+        self.stop()
+        self.sh("rm image*")
+        self.attach("3330 V 10", "tape T")
+        self.in_mount("mkdir volumes/V/SOURCE; echo a > volumes/V/SOURCE/A; cp .xmit/volumes/V/SOURCE .xmit/volumes/T/0001.LIB")
+        self.assert_holds("a\n", "volumes/T/0001.LIB/A")
+        os.remove(self.mnt / ".xmit/volumes/T/0001.LIB")
+        self.write("volumes/T/0001.LIB", "file\n")
+        self.assert_holds("file\n", "volumes/T/0001.LIB")
+
     def test_a_key_is_never_temporary(self):
         keys = sorted(["seaside", "sedentary", "sediments", "4913", "x.tmp", "notes.save", "draft%A1", "#1#"])
         record = lambda name: f" {name.replace('%A1', '~'):12} meaning\n"

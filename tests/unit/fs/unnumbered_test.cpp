@@ -113,7 +113,8 @@ TEST_CASE("after any edits the numbers ascend, untouched lines stay as they were
       for (std::size_t index = 0; index < lines.size(); ++index) {
         const auto old = narrow<std::size_t>(std::ranges::find(shown, lines[index]) - shown.begin());
         if (old == shown.size() || file.records()[index] == before[old]) continue;
-        RC_ASSERT(lines.size() > shown.size() - old);
+        const auto isNew = [&shown](const std::string& line) { return std::ranges::count(shown, line) == 0; };
+        RC_ASSERT(std::ranges::any_of(std::span(lines).first(index), isNew));
         RC_ASSERT(index > 0 && numbers[index - 1] >= oldNumbers[old]);
       }
     }

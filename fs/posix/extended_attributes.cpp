@@ -83,7 +83,11 @@ void ExtendedAttributes::store(const Caller& caller, InodeId id, const std::stri
       // rsync sets a directory's attributes first, and an expiry date would keep its files out.
       const Container* container = name == "expires" && isCopying(caller, id) ? subject.entry->container() : nullptr;
       if (container == nullptr || value == "none" || !container->list(change, "").empty())
-        setAttributeIfNew(change, *subject.entry, name, value);
+        return setAttributeIfNew(change, *subject.entry, name, value);
+      change.warn(
+          fmt::format("{} has not taken an expiry date, which would keep out the files being copied into it; "
+                      "set user.expires with setfattr once it is filled",
+                      subject.entry->id().lastName()));
     });
   } catch (const Error&) {
     // It may suit the format that is yet to be set.

@@ -44,6 +44,7 @@ struct Notes {
   std::string fullName;                 ///< Of a tape file, whose label keeps only the end of it.
   DcbAttributes given;                  ///< The attributes that have been set on it, which may come in any order.
   bool seenAsFile = false;              ///< Since its last change, though it holds members or keys.
+  bool showsAllBlocks = false;          ///< It has been searched for blocks behind its end-of-file record.
   std::optional<PlainBytes> plain;
   PartedAliases parted;
   std::optional<Edit> lastEdit;             ///< Of a member that has several names.

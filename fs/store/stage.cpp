@@ -323,8 +323,7 @@ void Stage::setAttribute(UserId user, const std::string& name, const std::string
   const SaveTarget target =
       editedView_ != nullptr && (given.recfm || given.lrecl) ? object_.target(user, *editedView_) : SaveTarget();
   if (const auto& fixed = target.format; fixed && !target.formatIsOpen) {
-    if (given.recfm.value_or(fixed->recfm) != fixed->recfm || given.lrecl.value_or(fixed->lrecl) != fixed->lrecl)
-      fail(Fault::Unsupported, "its format is already {}", fixed->text());
+    if (!given.allowRecordsOf(*fixed)) fail(Fault::Unsupported, "its format is already {}", fixed->text());
     return;
   }
   std::erase_if(attributes_, [&](const auto& each) { return each.first == name; });

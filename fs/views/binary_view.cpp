@@ -1,7 +1,5 @@
 // The records end to end, untranslated. Where they end must be known from elsewhere.
 
-#include <numeric>
-
 #include "fs/views/save.h"
 #include "fs/views/views.h"
 
@@ -72,7 +70,7 @@ RecordLengths knownLengths(const Save& save, const Format& format, const RecordO
     return blocks;
   }
   RecordLengths lengths = old && save.bytes->size() > 0 ? lengthsOf(*old()) : RecordLengths();
-  const std::uint64_t total = std::accumulate(lengths.begin(), lengths.end(), std::uint64_t{0});
+  const std::uint64_t total = totalOf(lengths);
   if (total == save.bytes->size()) return lengths;
   if (format.recfm.variable())
     fail(

@@ -8,6 +8,10 @@ namespace os360 {
 
 using RecordLengths = std::vector<std::uint32_t>;
 
+inline std::uint64_t totalOf(const RecordLengths& lengths) {
+  return std::accumulate(lengths.begin(), lengths.end(), std::uint64_t{0});
+}
+
 /// What a file's bytes do not show and its attributes user.blocks and user.entry do, so that it can go to another
 /// mount whole. Addresses are written as the numbers of blocks, from 1, which are the same on any disk.
 struct Carried {
@@ -29,9 +33,7 @@ struct Carried {
   /// Takes one of the attributes; throws Fault::Invalid.
   void set(std::string_view name, const std::string& value);
   [[nodiscard]] bool isLoadModule() const { return !entries.empty() && entries.front().pointerCount > 0; }
-  [[nodiscard]] bool hasBlocksOf(std::uint64_t bytes) const {
-    return blocks && std::accumulate(blocks->begin(), blocks->end(), std::uint64_t{0}) == bytes;
-  }
+  [[nodiscard]] bool hasBlocksOf(std::uint64_t bytes) const { return blocks && totalOf(*blocks) == bytes; }
   /// The load module that has these blocks.
   [[nodiscard]] MemberImage moduleOf(const ParsedRecords& records) const;
 };

@@ -1,5 +1,7 @@
 #include "fs/views/save.h"
 
+#include "volumes/base/error.h"
+
 namespace os360 {
 
 Format Save::chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlock) const {
@@ -11,6 +13,30 @@ Format Save::chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlo
   format = merged.format();
   if (format.recfm.undefined() && !attributes.lrecl) format.lrecl = 0;
   return fitToDevice(format, preferredBlock, largestBlock);
+}
+
+void Save::requireNoUserLabels() const {
+  if (!origin && carried.hasUserLabels)
+    fail(Fault::NotPermitted,
+         "it would lose its user labels; copy it without its attributes, or move it within one mount");
+}
+
+void Save::requireOnlyRecords() const {
+  if (isKeyedOrDirect())
+    fail(Fault::NotPermitted,
+         "it would lose its keys, or its indexed or direct organisation; copy it into a data set from dsutil alloc, "
+         "or without its attributes, or move it within one mount");
+  requireNoUserLabels();
+}
+
+void Save::requireSameRecords(const Format& format, const ParsedRecords& parsed) const {
+  if (!cameAs || !cameAs->isSet() || origin) return;
+  if (cameAs->undefined() != format.recfm.undefined() ||
+      (cameAs->variable() && format.recfm.fixed() && parsed.profile.hasTrailingBlanks))
+    fail(Fault::NotPermitted,
+         "its records are of format {}, and would not be the same in {}; copy it without its attributes if that is "
+         "meant",
+         cameAs->text(), format.text());
 }
 
 RecordLengths lengthsOf(RecordSource& records) {

@@ -52,8 +52,18 @@ struct Save {
 
   /// Whether it says what format it is to have, rather than leaving that to be guessed from the bytes.
   [[nodiscard]] bool namesFormat() const { return origin || attributes.recfm || attributes.lrecl; }
+  /// Whether its attributes say that it has keys, or an organisation that its records do not show.
+  [[nodiscard]] bool isKeyedOrDirect() const {
+    return !origin &&
+           (attributes.dsorg == Dsorg::Direct || attributes.dsorg == Dsorg::IndexedSequential || attributes.keylen > 0);
+  }
   /// A format for a new sequential data set: from the attributes, the origin or the bytes, in that order.
   [[nodiscard]] Format chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlock) const;
+  /// mv from another mount removes its source, so these three throw if attributes show that something would be lost:
+  /// user labels; keys or an organisation as well; the ends of blocks, or trailing blanks.
+  void requireNoUserLabels() const;
+  void requireOnlyRecords() const;
+  void requireSameRecords(const Format& format, const ParsedRecords& parsed) const;
   [[nodiscard]] ParsedRecords records(const Format& format, const RecordOpener& old = {}) const {
     return view->parse(*this, format, old);
   }

@@ -111,10 +111,30 @@ class TwoMounts(StateTest):
                 self.fails(f"mv other/volumes/{path} mnt/{into}")
                 self.assertTrue((self.other / "volumes" / path).exists())
 
+    @needs_corpus
+    def test_what_would_not_arrive_whole_is_refused_wherever_it_goes(self):
+        self.stop()
+        self.sh("rm image0")
+        self.attach("--catalog 3330 V 30", "tape T")
+        self.sh(f"mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd {self.copy('disk/ulab02.2314.cckd')} other; cd other/volumes/FROM;"
+                "dsutil alloc DIRECT DSORG=DA RECFM=F BLKSIZE=80; seq -f %079g 5 > DIRECT; dsutil alloc BLANKS RECFM=VB; echo 'A  ' > BLANKS")
+        self.in_mount("mkdir volumes/V/LIB; dsutil gdg catalog/GROUP LIMIT=9 RECFM=FB LRECL=80")
+        places = {"a name that was just removed": "mv $from mnt/volumes/V/OLD", "a tape": "mv $from mnt/volumes/T/NEW", "a library": "mv $from mnt/volumes/V/LIB/NEW",
+                  "over a data set by renaming": "rsync -X --remove-source-files $from mnt/volumes/V/OLD"}
+        cases = [(path, command) for path in ("FROM/DIRECT", "ULAB02/USER.LABELS") for command in places.values()]
+        for path, command in [*cases, ("FROM/BLANKS", "mv $from mnt/catalog/GROUP/G0001V00")]:
+            with self.subTest(path, command=command):
+                self.in_mount("rm -f volumes/V/OLD; dsutil alloc volumes/V/OLD RECFM=F LRECL=80; echo old > volumes/V/OLD")
+                result = self.attempt(f"from=other/volumes/{path}; {command}")
+                self.assertTrue((self.other / "volumes" / path).exists(), result.stdout)
+                self.assertNotEqual(result.returncode, 0)
+
     def test_rsync_fills_a_library_that_has_not_expired(self):
         self.sh("mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd other; cd other/volumes/FROM; mkdir LIB; echo A > LIB/A; setfattr -n user.expires -v 2099-12-31 LIB")
         self.carry("rsync", "volumes/FROM/LIB")
         self.assert_holds("A\n", "volumes/V/LIB/A")
+        self.assertIn("LIB has not taken an expiry date", self.log())
+        self.assertEqual(self.xattr("volumes/V/LIB", "expires"), "2099-12-31")  # From the second run.
 
     @needs_corpus
     def test_sequential_data_sets(self):

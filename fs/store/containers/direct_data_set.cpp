@@ -96,6 +96,7 @@ Origin DirectDataSet::origin(Access& access, const View& view) const {
 SaveTarget DirectDataSet::recordTarget(Access& access) const { return {shownFormat(storedFormat(access)), false}; }
 
 void DirectDataSet::saveRecords(Change& change, const Save& given) {
+  given.requireNoUserLabels();
   const Format stored = storedFormat(change);
   const bool wasEmpty = isEmpty(change);
   Save save = given;

@@ -107,7 +107,8 @@ VolumeLocks::Volumes DiskDataSet::holdVolumes(Access& access) const {
 
 Entry::Status DiskDataSet::status(Access& access) const {
   const DataSetLabel current = label(access);
-  return {access.store().notes.on(id()).modified.value_or(labelTime(access)),
+  const auto noted = access.store().notes.on(id()).modified;
+  return {noted ? *noted : labelTime(access),
           disk_.writable() && !current.expires.isUnexpired() && current.unsupportedKind().empty(),
           Passwords::protectionOf(current)};
 }
@@ -299,7 +300,16 @@ void DiskDataSet::requireOnlyRecords(Access& access) const {
   if (current.userLabels || current.format.keylen > 0)
     fail(Fault::NotPermitted, "it would lose its {} there; copy it if that is meant",
          current.userLabels ? "user labels" : "keys");
-  for (DiskVolume* disk : parts(access)) requireNoHiddenBlocks(*disk, disk->vtoc().obtain(name_));
+  requireAllBlocksShown(access);
+}
+
+void DiskDataSet::requireAllBlocksShown(Access& access) const {
+  if (access.store().notes.on(id()).showsAllBlocks) return;
+  const std::vector<DiskVolume*> disks = parts(access);
+  for (DiskVolume* disk : disks) requireNoHiddenBlocks(*disk, disk->vtoc().obtain(name_));
+  // A change may be undone, and an outside change to a later volume would not erase the note.
+  if (!access.changes() && disks.size() == 1)
+    access.store().notes.edit(id(), [](Notes& notes) { notes.showsAllBlocks = true; });
 }
 
 std::shared_ptr<DataSet> DiskDataSet::carryTo(Change& change, const Place& place, Entry& vacancy) {

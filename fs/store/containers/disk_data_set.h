@@ -62,6 +62,8 @@ class DiskDataSet : public DataSet {
   /// The two halves of a save of its own records, rather than of a whole data set in its place.
   [[nodiscard]] virtual SaveTarget recordTarget(Access& access) const;
   virtual void saveRecords(Change& change, const Save& save);
+  /// Throws if it has blocks behind its end-of-file record, which replacing it would lose.
+  void requireAllBlocksShown(Access& access) const;
   /// The further volumes that the catalog lists and that it does not use yet, or no longer does.
   [[nodiscard]] std::vector<DiskVolume*> spareVolumes(Access& access) const;
 

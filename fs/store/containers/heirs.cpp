@@ -50,10 +50,8 @@ bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legac
 bool fitsLegacy(const Save& save, const Legacy& legacy) {
   const Format& format = legacy.format;
   const Dsorg dsorg = legacy.label.value().dsorg;
-  const DcbAttributes& own = save.attributes;
-  if (!format.recfm.isSet() || own.recfm.value_or(format.recfm) != format.recfm ||
-      own.lrecl.value_or(format.lrecl) != format.lrecl)
-    return false;
+  if (!format.recfm.isSet() || !save.attributes.allowRecordsOf(format)) return false;
+  if (save.attributes.keylen.value_or(format.keylen) != format.keylen) return false;
   if (dsorg == Dsorg::Direct)
     return format.recfm.fixed() && save.bytes->size() > 0 && save.bytes->size() % (format.keylen + format.blksize) == 0;
   // Text and blocks of bytes would each be taken for the other.

@@ -2,8 +2,6 @@
 
 #include <pwd.h>
 
-#include <numeric>
-
 #include "dm/access/qsam_writer.h"
 #include "dm/library/ispf_statistics.h"
 #include "dm/library/load_module.h"
@@ -135,18 +133,6 @@ class MemberSaver {
     old_ = library_.entryOf(change_, name_);
   }
 
-  /// mv removes its source, so what attributes show to be lost must fail the save.
-  void requireSameRecords(const ParsedRecords& records) const {
-    const auto& from = save_.cameAs;
-    if (!from || !from->isSet() || save_.origin) return;
-    if (from->undefined() != format_.recfm.undefined() ||
-        (from->variable() && format_.recfm.fixed() && records.profile.hasTrailingBlanks))
-      fail(Fault::NotPermitted,
-           "its records are of format {}, and would not be the same in {}; copy it without its attributes if that is "
-           "meant",
-           from->text(), format_.text());
-  }
-
   [[nodiscard]] MemberImage carriedModule() const {
     if (save_.view->hidesRecordEnds(format_) && !save_.carried.hasBlocksOf(save_.bytes->size()))
       fail(Fault::NotPermitted,
@@ -217,10 +203,7 @@ class MemberSaver {
     if (!format_.recfm.undefined()) return;
     Bytes start(std::min<std::uint64_t>(save_.bytes->size(), kMebibyte));
     const bool endsAreKnown = !save_.view->hidesRecordEnds(format_) || save_.origin || save_.carried.blocks;
-    const bool patches = oldRecords_ && [this] {
-      const RecordLengths lengths = lengthsOf(*oldRecords_());
-      return std::accumulate(lengths.begin(), lengths.end(), std::uint64_t{0}) == save_.bytes->size();
-    }();
+    const bool patches = oldRecords_ && totalOf(lengthsOf(*oldRecords_())) == save_.bytes->size();
     if (!endsAreKnown && !patches && startsAsLoadModule(ByteView(start).first(save_.bytes->read(0, start))))
       fail(Fault::NotPermitted, "{}", kBareLoadModule);
     if (!old_ && librarian_.directory()->holdsLoadModules())
@@ -233,7 +216,9 @@ class MemberSaver {
   void storeRecords(const MemberImage* source) {
     refuseBareModule();
     const ParsedRecords records = save_.records(format_, oldRecords_);
-    requireSameRecords(records);
+    // The members of a keyed library have keys too.
+    format_.keylen > 0 ? save_.requireNoUserLabels() : save_.requireOnlyRecords();
+    save_.requireSameRecords(format_, records);
     if (sharing().size() > 1) aliases_.noteSave(digestOfRecords(records));
     if (!old_ && aliases_.joinCopied(save_.carried.entries, [&](Name8 sibling) {
           return digestOfMember(change_, library_, sibling) == digestOfRecords(records);

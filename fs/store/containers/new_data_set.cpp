@@ -75,15 +75,7 @@ void requireSequential(const Save& save) {
     fail(Fault::NotPermitted,
          "a load module is whole only in a library; make one first, with mkdir under volumes/ or by setting user.dsorg "
          "to PO on an empty level");
-  const DcbAttributes& own = save.attributes;
-  if (save.origin) return;
-  if (own.dsorg == Dsorg::Direct || own.dsorg == Dsorg::IndexedSequential || own.keylen > 0)
-    fail(Fault::NotPermitted,
-         "it would lose its keys, or its indexed or direct organisation; copy it into a data set from dsutil alloc, "
-         "or without its attributes, or move it within one mount");
-  if (save.carried.hasUserLabels)
-    fail(Fault::NotPermitted,
-         "it would lose its user labels; copy it without its attributes, or move it within one mount");
+  save.requireOnlyRecords();
 }
 
 std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save) {
@@ -111,6 +103,7 @@ std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Sa
   }
   for (const std::string& name : dd.volumes) change.willChange(idOn(change.disk(name), place));
   const ParsedRecords records = save.records(formatOn(&home));
+  save.requireSameRecords(formatOn(&home), records);
   writeSequential(change, dd, formatOn(&home), records);
   if (!save.namesFormat()) notePlainSave(change, idOn(home, place), save, formatOn(&home), records);
   if (save.attributes.dsorg == Dsorg::Partitioned)

@@ -2,7 +2,6 @@
 
 #include "dm/access/qsam_writer.h"
 #include "dm/job/allocation.h"
-#include "dm/job/hidden_blocks.h"
 #include "fs/store/earlier_lines.h"
 #include "fs/store/plain_files.h"
 #include "fs/store/store.h"
@@ -51,10 +50,7 @@ SaveTarget SequentialDataSet::recordTarget(Access& access) const {
   if (current.dsorg != Dsorg::Sequential && current.dsorg != Dsorg::None)
     fail(Fault::Unsupported, "a {} data set cannot be written as a whole", dsorgText(current.dsorg));
   if (current.format.keylen > 0) fail(Fault::Unsupported, "its blocks have keys, which a save would lose");
-  // Only version 1.0, which wrote no time, left an end-of-file record where the system would add records behind it.
-  if (!current.changed) {
-    for (DiskVolume* part : parts(access)) requireNoHiddenBlocks(*part, part->vtoc().obtain(name()));
-  }
+  requireAllBlocksShown(access);
   if (formatIsOpen(access) && isEmpty(access)) return {};
   return {current.format.completed(disk().model().bestBlockSize())};
 }
@@ -62,15 +58,14 @@ SaveTarget SequentialDataSet::recordTarget(Access& access) const {
 void SequentialDataSet::saveRecords(Change& change, const Save& save) {
   if (save.isLoadModule())
     fail(Fault::NotPermitted, "a load module is whole only in a library, and {} is sequential", name());
+  save.requireOnlyRecords();
   std::optional<Format> chosen = recordTarget(change).format;
   // A file that was given a format of its own before it was renamed here keeps that.
-  const DcbAttributes& own = save.attributes;
-  if (chosen &&
-      (own.recfm.value_or(chosen->recfm) != chosen->recfm || own.lrecl.value_or(chosen->lrecl) != chosen->lrecl))
-    chosen.reset();
+  if (chosen && !save.attributes.allowRecordsOf(*chosen)) chosen.reset();
   const Format format =
       chosen ? *chosen : save.chooseFormat(disk().model().bestBlockSize(), disk().model().largestRecord);
   const ParsedRecords parsed = save.records(format, recordsToReplace(change, name(), save, format, records(change)));
+  save.requireSameRecords(format, parsed);
   if (!parsed.warning.empty()) change.warn(fmt::format("{}: {}", name(), parsed.warning));
   Dd output = dd(change);
   output.status = os360::Status::Old;

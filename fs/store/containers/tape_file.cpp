@@ -29,9 +29,12 @@ std::shared_ptr<DataSet> saveTapeFile(Change& change, TapeVolume& tape, Dd dd, c
   auto written = writeTapeFile(change, tape, dd, [&] {
     if (save.view->showsWholeDataSets())
       return writeOnTape(change.system(), dd, save.view->unpack(*save.bytes), change.user());
+    save.requireOnlyRecords();
     const Format chosen = format ? *format : save.chooseFormat(kLargestBlock, kLargestBlock);
     dd.dcb = DcbAttributes::of(chosen);
-    writeDataSet(change.system(), dd, change.user(), save.records(chosen, old).forEach);
+    const ParsedRecords parsed = save.records(chosen, old);
+    save.requireSameRecords(chosen, parsed);
+    writeDataSet(change.system(), dd, change.user(), parsed.forEach);
     return chosen;
   });
   change.editNotes(written->id(),
@@ -134,7 +137,14 @@ Attributes TapeFileEntry::attributesAs(Access& access, Dsorg dsorg, const Format
 
 Attributes TapeFileEntry::carriedAttributes(Access& access) const {
   holdVolumes(access);
-  return carriedBy(format(access).recfm.undefined() ? records(access) : nullptr, std::nullopt);
+  Attributes all = carriedBy(format(access).recfm.undefined() ? records(access) : nullptr, std::nullopt);
+  if (hasUserLabels(access)) all.emplace_back(Carried::kUserLabels, "yes");
+  return all;
+}
+
+bool TapeFileEntry::hasUserLabels(Access& access) const {
+  const TapeDataSet own = onTape(access);
+  return !own.userHeaders.empty() || !own.userTrailers.empty();
 }
 
 void TapeFileEntry::leaveLegacy(Change& change) const {
@@ -211,8 +221,7 @@ void TapeFileEntry::scratch(Change& change) {
 
 void TapeFileEntry::requireOnlyRecords(Access& access) const {
   requireChangeable(access);
-  if (const TapeDataSet own = onTape(access); !own.userHeaders.empty() || !own.userTrailers.empty())
-    fail(Fault::NotPermitted, "it would lose its user labels there; copy it if that is meant");
+  if (hasUserLabels(access)) fail(Fault::NotPermitted, "it would lose its user labels there; copy it if that is meant");
 }
 
 }  // namespace os360

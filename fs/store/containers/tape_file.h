@@ -30,9 +30,9 @@ class TapeFileEntry : public DataSet {
   [[nodiscard]] Attributes attributes(Access& access) const override {
     return attributesAs(access, Dsorg::Sequential, format(access));
   }
-  /// Says how to read a file whose labels do not, or sets the format of an empty last data set.
   [[nodiscard]] Attributes carriedAttributes(Access& access) const override;
   void leaveLegacy(Change& change) const override;
+  /// Says how to read a file whose labels do not, or sets the format of an empty last data set.
   void setAttribute(Change& change, const std::string& name, const std::string& value) override;
   [[nodiscard]] RecordOpener records(Access& access) const override;
   [[nodiscard]] DataSetImage wholeDataSet(Access& access) const override;
@@ -48,6 +48,7 @@ class TapeFileEntry : public DataSet {
  private:
   [[nodiscard]] TapeLabel label(Access& access) const { return onTape(access).label.value_or(TapeLabel{}); }
   [[nodiscard]] Format format(Access& access) const;
+  [[nodiscard]] bool hasUserLabels(Access& access) const;
   [[nodiscard]] Dd replacingDd(Access& access) const;
   /// Throws unless the user may replace or remove it.
   void requireChangeable(Access& access) const;

@@ -107,6 +107,14 @@ TEST_CASE_FIXTURE(OldVolume, "records that DISP=MOD put behind an old end-of-fil
 
 TEST_CASE_FIXTURE(OldVolume, "hidden records are not lost to a save or a move before they are recovered") {
   write("FB", {{{2, 1}, {}, card("HIDDEN")}, {{3, 1}}});
+  SUBCASE("as they were") {}
+  SUBCASE("after touch has given the label a time") {
+    with([](DiskVolume& disk) {
+      DataSetLabel label = disk.vtoc().obtain("FB");
+      label.changed = std::time(nullptr);
+      disk.vtoc().store(label);
+    });
+  }
   with([](DiskVolume& disk) {
     Store store(disk.system(), {});
     const Tree tree(store, {});

@@ -99,9 +99,10 @@ struct DcbAttributes {
   void merge(const DcbAttributes& lower);
   /// Sets one by its JCL keyword, in capitals, and returns false if there is no such keyword. Throws Fault::Invalid.
   bool set(std::string_view keyword, std::string_view value);
-  /// Whether the record format and length, where they are given, are those of `other`.
+  /// Whether the record format and length, where they are given, are those of `other`. As in a label, a length of
+  /// 0 is not given.
   [[nodiscard]] bool allowRecordsOf(const Format& other) const {
-    return recfm.value_or(other.recfm) == other.recfm && lrecl.value_or(other.lrecl) == other.lrecl;
+    return recfm.value_or(other.recfm) == other.recfm && (lrecl.value_or(0) == 0 || lrecl == other.lrecl);
   }
   [[nodiscard]] Format format() const {
     return {recfm.value_or(Recfm{}), lrecl.value_or(0), blksize.value_or(0), keylen.value_or(0)};

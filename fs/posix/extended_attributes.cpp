@@ -13,7 +13,9 @@ bool isOneOf(std::initializer_list<std::string_view> names, std::string_view nam
 }
 
 bool onlyDescribes(std::string_view name) {
-  return isOneOf({"dsname", "volser", "space", "extents", "created", "ispf", "alias", "device"}, name);
+  return isOneOf({"dsname", "volser", "space", "extents", "created", "ispf", "alias", "device", "rorg1", "rorg2",
+                  "rorg3", "catalog", "vsam", "cisize", "records", "data", "index", "base"},
+                 name);
 }
 
 /// Whether a copy is as good without it, where it cannot be set.
@@ -78,6 +80,7 @@ void ExtendedAttributes::store(const Caller& caller, InodeId id, const std::stri
   const auto open = resolver_.inodes.get(id).stage;
   if (open && open->isDirty() && Carried::isAttribute(name)) subject.stage = open;
   if (subject.stage) return subject.stage->setAttribute(caller.user, name, value);
+  if (open && open->isDirty()) open->describeSource(name, value);
   try {
     store_.change(caller.user, [&](Change& change) {
       // rsync sets a directory's attributes first, and an expiry date would keep its files out.

@@ -182,7 +182,8 @@ void Files::editStage(OpenFile& file, const std::function<void()>& edit) {
     inodes_.stageChanged(*file.stage, std::nullopt);
     throw;
   }
-  inodes_.stageChanged(*file.stage, file.cached ? std::optional(file.inode) : std::nullopt);
+  const bool kernelKnows = !file.writer->broughtBack.exchange(false) && file.cached;
+  inodes_.stageChanged(*file.stage, kernelKnows ? std::optional(file.inode) : std::nullopt);
 }
 
 void Files::write(OpenFile& file, std::optional<std::uint64_t> offset, ByteView bytes) {

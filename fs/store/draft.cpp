@@ -10,16 +10,13 @@ constexpr std::uint64_t kOverwrittenBytesKept = 16 * kMebibyte;
 
 EditLog& Draft::rearrange() {
   current_.reset();
-  origin_.reset();
   return log_;
 }
 
 void Draft::add(const Edit& edit) {
-  const bool keepsBytes = edit.kind == Edit::Kind::Resize && current_ && edit.offset == current_->size();
   log_.add(edit);
   if (edit.empties()) current_.emplace();
   if (current_) edit.applyTo(*current_);
-  if (!keepsBytes) origin_.reset();
   writtenSinceFlattened_ += edit.length;
 }
 
@@ -52,11 +49,13 @@ Save Draft::prepare(std::size_t count, const LoadSaved& load) const {
   const std::uint64_t oldSize = bytes->size();
   Save save{bytes};
   save.onlyAdds = oldSize > 0;
+  if (!needsSaved(edits) && std::ranges::none_of(edits, &Edit::empties)) save.origin = origin_;
   for (const Edit& edit : edits) {
+    const std::uint64_t before = bytes->size();
+    if (edit.kind != Edit::Kind::Resize || edit.offset != before) save.origin = before == 0 ? edit.origin : nullptr;
     edit.applyTo(*bytes);
     if (edit.kind == Edit::Kind::Write || edit.kind == Edit::Kind::Resize) save.onlyAdds &= edit.offset >= oldSize;
   }
-  if (count == log_.all().size()) save.origin = origin_;
   return save;
 }
 
@@ -73,6 +72,7 @@ void Draft::settle(std::size_t count, const Save& save) {
   lastWriters_.clear();
   for (const Edit& edit : log_.all()) lastWriters_.insert(edit.writer);
   log_.dropSaved(count);
+  origin_ = save.origin;
   current_.reset();
   // Pieces keep alive all that was ever written, so a file that is rewritten again and again is copied now and then.
   const bool wasteful = writtenSinceFlattened_ > 2 * save.bytes->size() + kOverwrittenBytesKept;
@@ -87,6 +87,7 @@ void Draft::keepInMemory(const LoadSaved& load) {
 
 void Draft::savedContentChanged() {
   lastBytes_.reset();
+  origin_.reset();
   current_.reset();
   inMemory_ = false;
 }

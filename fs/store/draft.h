@@ -21,7 +21,7 @@ class Draft {
   /// For changes other than add().
   EditLog& rearrange();
   void add(const Edit& edit);
-  /// Notes that the bytes, as they are now, are a copy of another file.
+  /// Notes that the base is a copy of another file.
   void setOrigin(std::shared_ptr<const Origin> origin) { origin_ = std::move(origin); }
 
   /// Whether the writer sees anything but the saved content.
@@ -53,7 +53,7 @@ class Draft {
   std::set<WriterId> lastWriters_;
   std::uint64_t writtenSinceFlattened_ = 0;
   bool inMemory_ = false;
-  std::shared_ptr<const Origin> origin_;
+  std::shared_ptr<const Origin> origin_;  ///< Of `lastBytes_`.
 };
 
 }  // namespace os360

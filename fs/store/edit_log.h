@@ -6,6 +6,8 @@
 
 namespace os360 {
 
+struct Origin;
+
 enum class WriterId : std::uint64_t {};
 
 /// One thing that a writer has done to a file.
@@ -18,6 +20,7 @@ struct Edit {
   std::shared_ptr<Content> source;
   std::uint64_t from = 0;
   std::uint64_t length = 0;
+  std::shared_ptr<const Origin> origin;  ///< If it is a write of the whole of another file.
 
   [[nodiscard]] bool empties() const { return kind == Kind::Resize && offset == 0; }
   void applyTo(Patchwork& bytes) const;

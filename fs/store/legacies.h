@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "dm/ios/track_io.h"
 #include "dm/vtoc/dscb.h"
 #include "fs/store/notes.h"
 #include "fs/views/save.h"
@@ -23,6 +24,7 @@ struct Legacy {
   std::string volume;
   bool cataloged = false;
   std::uint32_t directoryBlocks = 0;
+  std::vector<DiskRecord> userLabels;
 
   // Of a member.
   std::vector<DirectoryEntry> names;  ///< Its own entry, and then those of the aliases that it left behind.

@@ -65,7 +65,7 @@ std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening openi
   writer->empty = target.empty;
   writer->synchronous = opening.synchronous;
   object_.requireImageFree(user);
-  if (opening.creates && target.empty == SaveTarget::Empty::InDoubt) object_.rehearseEmpty(user, view);
+  if (opening.creates && target.empty == SaveTarget::Empty::InDoubt) object_.rehearse(user, {textContent(""), &view});
   if (opening.reads && !opening.creates && !opening.truncates) object_.keepSaved(user, view);
   if (opening.creates || opening.truncates) {
     edit(*writer, [&] { return Edit{.kind = opening.truncates ? Edit::Kind::Resize : Edit::Kind::Create}; });
@@ -113,7 +113,8 @@ void Stage::edit(Writer& writer, const std::function<Edit()>& make) {
     // One who is replacing the whole file goes on with its own bytes, so that the last to finish wins, and whole.
     if (next.kind != Edit::Kind::Append && draft_.log().isOvertaken(writer.id)) draft_.rearrange().setAside(writer.id);
     if (draft_.log().hasAside(writer.id)) {
-      if (next.kind != Edit::Kind::Append || writer.state == State::Refused) draft_.rearrange().bringBack(writer.id);
+      writer.broughtBack = next.kind != Edit::Kind::Append || writer.state == State::Refused;
+      if (writer.broughtBack) draft_.rearrange().bringBack(writer.id);
       draft_.rearrange().dropAside(writer.id);
     }
     draft_.add(next);
@@ -180,10 +181,20 @@ void Stage::copy(Writer& writer, std::shared_ptr<Content> bytes, Origin origin) 
   edit(writer, [] { return Edit{.kind = Edit::Kind::Resize}; });
   edit(writer, [&] {
     requireWithinLimit(bytes->size());
-    return Edit{.kind = Edit::Kind::Write, .source = bytes, .length = bytes->size()};
+    return Edit{.kind = Edit::Kind::Write,
+                .source = bytes,
+                .length = bytes->size(),
+                .origin = std::make_shared<const Origin>(std::move(origin))};
   });
   writer.check.stop();
-  draft_.setOrigin(std::make_shared<const Origin>(std::move(origin)));
+}
+
+void Stage::addAttributes(Save& save) const {
+  // The attributes of a cluster, which is never moved, are not those of any format.
+  if (cameAs_.dsorg == Dsorg::Vsam) return;
+  save.cameAs = cameAs_;
+  for (const auto& [name, value] : attributes_)
+    Carried::isAttribute(name) ? save.carried.set(name, value) : setFormatAttribute(save.attributes, name, value);
 }
 
 void Stage::commit(UserId user, const View& view, std::size_t count, const Writer* checkedBy, const Storing& storing) {
@@ -196,12 +207,10 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
     save.view = &view;
     save.when = modified_.value_or(save.when);
     save.timeIsGiven = timeIsGiven_;
-    save.cameAs = cameAs_;
     save.byRename = checkedBy == nullptr;
     save.continuesLast = checkedBy != nullptr && checkedBy->id == lastSaver_;
     if (created_ && !storing) save.begun = created_;
-    for (const auto& [name, value] : attributes_)
-      Carried::isAttribute(name) ? save.carried.set(name, value) : setFormatAttribute(save.attributes, name, value);
+    addAttributes(save);
     if (checkedBy != nullptr && editors_.size() == 1)
       save.profile = checkedBy->check.profileOfWhole(save.bytes->size());
     const auto stored = storing ? storing(change, save) : entry->save(change, save);
@@ -211,7 +220,7 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
       knownGeneration_ = generation_;
       attributes_.clear();
       created_.reset();
-      cameAs_.reset();
+      cameAs_ = {};
       draft_.savedContentChanged();
     });
     return save;
@@ -256,7 +265,9 @@ std::vector<ObjectId> Stage::flush(Writer& writer) {
   if (draft_.log().through(writer.id).empty()) return {};
   std::vector<ObjectId> ids;
   try {
-    if (writer.empty != SaveTarget::Empty::Fits) object_.rehearseEmpty(writer.user, *writer.view);
+    Save empty{textContent(""), writer.view};
+    addAttributes(empty);
+    if (writer.empty != SaveTarget::Empty::Fits || !attributes_.empty()) object_.rehearse(writer.user, empty);
     ids = object_.reserve(writer.user);
   } catch (const Error& error) {
     refuse(writer, error, State::Refused);
@@ -291,6 +302,11 @@ void Stage::writeWhole(UserId user, const View& view, Opening opening, const std
 void Stage::close(Writer& writer) {
   const Lock lock(mutex_);
   if (writer.state != State::Clean) refuse(writer, Error(Fault::Io, "the save was given up"), State::Failed);
+  // What was told of bytes that were never saved must not be held against the next.
+  if (!dirty_ && object_.entry()) {
+    cameAs_ = {};
+    attributes_.clear();
+  }
   if (draft_.log().hasAside(writer.id)) draft_.rearrange().dropAside(writer.id);
   store_.stages.notClosing(writer);
 }
@@ -316,18 +332,28 @@ Attributes Stage::attributes() const {
 void Stage::setAttribute(UserId user, const std::string& name, const std::string& value) {
   if (name == "expires" && value == "none") return;
   if (name == "expires") throw Error(Fault::Unsupported, "it is not stored yet", "", Error::Detail::Routine);
+  if (name == "dsorg" && value == dsorgText(Dsorg::Vsam)) return describeSource(name, value);
   DcbAttributes given;
   Carried::isAttribute(name) ? Carried().set(name, value) : setFormatAttribute(given, name, value);
+  describeSource(name, value);
   const Lock lock(mutex_);
-  if (given.recfm) cameAs_ = given.recfm;
-  const SaveTarget target =
-      editedView_ != nullptr && (given.recfm || given.lrecl) ? object_.target(user, *editedView_) : SaveTarget();
+  const bool ofFormat = given.recfm || given.lrecl || given.blksize;
+  const SaveTarget target = editedView_ != nullptr && ofFormat ? object_.target(user, *editedView_) : SaveTarget();
   if (const auto& fixed = target.format; fixed && !target.formatIsOpen) {
     if (!given.allowRecordsOf(*fixed)) fail(Fault::Unsupported, "its format is already {}", fixed->text());
     return;
   }
   std::erase_if(attributes_, [&](const auto& each) { return each.first == name; });
   attributes_.emplace_back(name, value);
+}
+
+void Stage::describeSource(const std::string& name, const std::string& value) {
+  const Lock lock(mutex_);
+  if (name == "dsorg" && value == dsorgText(Dsorg::Vsam)) {
+    cameAs_.dsorg = Dsorg::Vsam;
+  } else {
+    cameAs_.set(upperCase(name), value);
+  }
 }
 
 bool Stage::discardUnsaved() {

@@ -59,6 +59,8 @@ class Stage {
   /// The attributes that a file is given before it is saved.
   [[nodiscard]] Attributes attributes() const;
   void setAttribute(UserId user, const std::string& name, const std::string& value);
+  /// Takes an attribute only as telling of the source of the bytes that are being written.
+  void describeSource(const std::string& name, const std::string& value);
 
   /// Makes it a file in memory, which keeps the content and the origin of its object and leaves that as it is.
   /// Returns the object, if that has been stored.
@@ -82,6 +84,8 @@ class Stage {
   void edit(Writer& writer, const std::function<Edit()>& make) OS360_REQUIRES(mutex_);
   void checkFromTheTop(const Writer& writer, const Edit& last) OS360_REQUIRES(mutex_);
   void refuse(Writer& writer, const Error& error, Writer::State state) OS360_REQUIRES(mutex_);
+  /// Gives a save what its attributes say.
+  void addAttributes(Save& save) const OS360_REQUIRES(mutex_);
   void saveEditsOf(Writer& writer) OS360_REQUIRES(mutex_);
   void commit(UserId user, const View& view, std::size_t count, const Writer* checkedBy, const Storing& storing)
       OS360_REQUIRES(mutex_);
@@ -101,7 +105,7 @@ class Stage {
   std::optional<std::time_t> modified_ OS360_GUARDED_BY(mutex_);
   bool timeIsGiven_ OS360_GUARDED_BY(mutex_) = false;
   std::optional<std::chrono::steady_clock::time_point> created_ OS360_GUARDED_BY(mutex_);  ///< Until its first save.
-  std::optional<Recfm> cameAs_ OS360_GUARDED_BY(mutex_);
+  DcbAttributes cameAs_ OS360_GUARDED_BY(mutex_);
   WriterId lastSaver_ OS360_GUARDED_BY(mutex_){};
   Attributes attributes_ OS360_GUARDED_BY(mutex_);
   bool changedInMemory_ OS360_GUARDED_BY(mutex_) = false;

@@ -29,9 +29,9 @@ SaveTarget StagedObject::target(UserId user, const View& view) const {
   });
 }
 
-void StagedObject::rehearseEmpty(UserId user, const View& view) const {
+void StagedObject::rehearse(UserId user, const Save& save) const {
   store_.rehearse(user, [&](Change& change) {
-    if (const auto object = hold(change)) object->save(change, {textContent(""), &view});
+    if (const auto object = hold(change)) object->save(change, save);
   });
 }
 

@@ -17,8 +17,8 @@ class StagedObject {
   /// The same, with its volume held, so that it stays what it is.
   std::shared_ptr<Entry> hold(Access& access) const;
   [[nodiscard]] SaveTarget target(UserId user, const View& view) const;
-  /// Throws unless the user could save it empty. It changes nothing.
-  void rehearseEmpty(UserId user, const View& view) const;
+  /// Throws unless the user could make that save. It changes nothing.
+  void rehearse(UserId user, const Save& save) const;
   /// Throws if another program keeps saves out of its image. A shell would not notice that at close().
   void requireImageFree(UserId user) const;
   /// Keeps other programs from its image for a moment, since a save may follow that could not report a failure.

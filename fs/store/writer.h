@@ -23,6 +23,8 @@ struct Writer {
   std::optional<Error> error;  ///< Why it is Refused or Failed.
   /// It has been refused before its first write, which a shell does not notice and which may yet come.
   std::atomic<bool> refusedAsEmpty = false;
+  /// Its last edit has brought back earlier ones, and so changed more than it wrote.
+  std::atomic<bool> broughtBack = false;
   bool synchronous = false;
   SaveTarget::Empty empty = SaveTarget::Empty::Fits;
   std::uint64_t outsideChanges = 0;  ///< That its stage had seen when it was opened.

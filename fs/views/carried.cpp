@@ -127,7 +127,7 @@ std::string Carried::textOf(const MemberImage& member) {
 void Carried::set(std::string_view name, const std::string& value) {
   if (name == kEntry) parseEntry(value, *this);
   if (name == kBlocks) blocks = parseBlocks(value);
-  if (name == kUserLabels) hasUserLabels = true;
+  if (name == kUserLabels) userLabels = value;
 }
 
 MemberImage Carried::moduleOf(const ParsedRecords& records) const {

@@ -22,8 +22,8 @@ struct Carried {
   std::optional<RecordLengths> blocks;  ///< Of format U.
   /// The member's own entry, and then its other names, which have no user data.
   std::vector<DirectoryEntry> entries;
-  std::vector<Ttr> notes;      ///< The items of its note list.
-  bool hasUserLabels = false;  ///< Only the fact is carried, so that the copy can be refused.
+  std::vector<Ttr> notes;  ///< The items of its note list.
+  std::string userLabels;  ///< Only their digest is carried, so that the copy can be refused.
 
   static bool isAttribute(std::string_view name) { return name == kBlocks || name == kEntry || name == kUserLabels; }
   /// The values of the two attributes. A member without pointers need not have its blocks.

@@ -127,4 +127,23 @@ void numberNewLines(std::vector<LineNumber>& lines, std::span<const SequenceNumb
   }
 }
 
+void keepApartFromData(std::vector<LineNumber>& lines) {
+  std::vector<SequenceNumber*> numbers;
+  std::size_t surveyed = 0;
+  for (std::size_t index = 0; index < lines.size(); ++index) {
+    if (auto& number = lines[index].number) numbers.push_back(&*number);
+    if (index < NumberField::kSurveyedRecords) surveyed = numbers.size();
+  }
+  const auto follows = [&numbers](std::size_t index) {
+    return numbers[index - 1]->value() + 1 == numbers[index]->value();
+  };
+  std::size_t run = 1;
+  while (run < numbers.size() && follows(run)) ++run;
+  if (surveyed < NumberField::kEnoughToTell || run < surveyed) return;
+  for (std::size_t index = surveyed - 1; index < numbers.size(); ++index) {
+    if (index >= surveyed && numbers[index]->value() != numbers[index - 1]->value()) break;
+    *numbers[index] = numbers[index]->with(numbers[index]->value() + 1);
+  }
+}
+
 }  // namespace os360

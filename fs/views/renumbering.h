@@ -14,4 +14,7 @@ struct LineNumber {
 /// Throws Fault::TooLarge if the digits are too few.
 void numberNewLines(std::vector<LineNumber>& lines, std::span<const SequenceNumber> old);
 
+/// Opens one gap, as late as can be, in leading numbers that have come to count by one and would be taken for data.
+void keepApartFromData(std::vector<LineNumber>& lines);
+
 }  // namespace os360

@@ -4,6 +4,14 @@
 
 namespace os360 {
 
+namespace {
+
+bool isKeyedOrDirect(const DcbAttributes& attributes) {
+  return attributes.dsorg == Dsorg::Direct || attributes.dsorg == Dsorg::IndexedSequential || attributes.keylen > 0;
+}
+
+}  // namespace
+
 Format Save::chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlock) const {
   Format format =
       origin ? fitToDevice(origin->format, preferredBlock, largestBlock) : view->guessFormat(*this, largestBlock);
@@ -15,28 +23,40 @@ Format Save::chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlo
   return fitToDevice(format, preferredBlock, largestBlock);
 }
 
-void Save::requireNoUserLabels() const {
-  if (!origin && carried.hasUserLabels)
+void Save::requireUserLabels(std::string_view kept) const {
+  if (!origin && !carried.userLabels.empty() && carried.userLabels != kept)
     fail(Fault::NotPermitted,
          "it would lose its user labels; copy it without its attributes, or move it within one mount");
 }
 
-void Save::requireOnlyRecords() const {
-  if (isKeyedOrDirect())
+void Save::requireOnlyRecords(std::string_view userLabelsKept) const {
+  if (!origin && isKeyedOrDirect(cameAs))
     fail(Fault::NotPermitted,
          "it would lose its keys, or its indexed or direct organisation; copy it into a data set from dsutil alloc, "
          "or without its attributes, or move it within one mount");
-  requireNoUserLabels();
+  requireUserLabels(userLabelsKept);
 }
 
 void Save::requireSameRecords(const Format& format, const ParsedRecords& parsed) const {
-  if (!cameAs || !cameAs->isSet() || origin) return;
-  if (cameAs->undefined() != format.recfm.undefined() ||
-      (cameAs->variable() && format.recfm.fixed() && parsed.profile.hasTrailingBlanks))
+  const Recfm from = cameAs.recfm.value_or(Recfm());
+  if (!from.isSet() || origin || bytes->size() == 0) return;
+  if (from.undefined() != format.recfm.undefined() ||
+      (from.variable() && format.recfm.fixed() && parsed.profile.hasTrailingBlanks))
     fail(Fault::NotPermitted,
          "its records are of format {}, and would not be the same in {}; copy it without its attributes if that is "
          "meant",
-         cameAs->text(), format.text());
+         from.text(), format.text());
+}
+
+void Save::requireSameBlocks(const Format& format) const {
+  if (origin || !isKeyedOrDirect(cameAs)) return;
+  const Format from = cameAs.format();
+  if (from.keylen != format.keylen || from.recfm.fixed() != format.recfm.fixed() ||
+      from.recfm.variable() != format.recfm.variable() || (from.recfm.fixed() && from.blksize != format.blksize))
+    fail(Fault::NotPermitted,
+         "it has RECFM={} BLKSIZE={} KEYLEN={}, and its blocks would not be the same there; allocate a data set with "
+         "those, or copy it without its attributes",
+         from.recfm.text(), from.blksize, from.keylen);
 }
 
 RecordLengths lengthsOf(RecordSource& records) {

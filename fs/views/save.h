@@ -34,7 +34,7 @@ struct Save {
   bool onlyAdds = false;                         ///< The bytes start with all of the old content.
   mutable std::optional<RecordProfile> profile;  ///< Once the bytes have been parsed.
   Carried carried;
-  std::optional<Recfm> cameAs;  ///< The record format of its source, if attributes have told it.
+  DcbAttributes cameAs;  ///< What attributes have told of its source, whether or not it can have that format.
   bool byRename = false;
   bool continuesLast = false;  ///< The last save of the file came through the same descriptor.
   RecordOpener inherited;      ///< The records of a removed file, where they stand in for the old ones.
@@ -52,18 +52,17 @@ struct Save {
 
   /// Whether it says what format it is to have, rather than leaving that to be guessed from the bytes.
   [[nodiscard]] bool namesFormat() const { return origin || attributes.recfm || attributes.lrecl; }
-  /// Whether its attributes say that it has keys, or an organisation that its records do not show.
-  [[nodiscard]] bool isKeyedOrDirect() const {
-    return !origin &&
-           (attributes.dsorg == Dsorg::Direct || attributes.dsorg == Dsorg::IndexedSequential || attributes.keylen > 0);
-  }
   /// A format for a new sequential data set: from the attributes, the origin or the bytes, in that order.
   [[nodiscard]] Format chooseFormat(std::uint32_t preferredBlock, std::uint32_t largestBlock) const;
-  /// mv from another mount removes its source, so these three throw if attributes show that something would be lost:
-  /// user labels; keys or an organisation as well; the ends of blocks, or trailing blanks.
-  void requireNoUserLabels() const;
-  void requireOnlyRecords() const;
+  /// mv from another mount removes its source, so these throw if attributes show that something would be lost. The
+  /// first two take the digest of the user labels at the destination.
+  void requireUserLabels(std::string_view kept) const;
+  /// Its keys or its organisation, and as the one before.
+  void requireOnlyRecords(std::string_view userLabelsKept = "") const;
+  /// The ends of its blocks, or its trailing blanks.
   void requireSameRecords(const Format& format, const ParsedRecords& parsed) const;
+  /// Its keys or the addresses of its blocks, in a direct data set.
+  void requireSameBlocks(const Format& format) const;
   [[nodiscard]] ParsedRecords records(const Format& format, const RecordOpener& old = {}) const {
     return view->parse(*this, format, old);
   }

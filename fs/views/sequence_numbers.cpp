@@ -13,7 +13,6 @@ namespace {
 constexpr std::size_t kCardLength = 80;
 constexpr std::size_t kTextColumns = kCardLength - SequenceNumber::kLength;
 constexpr std::uint8_t kEbcdicZero = 0xF0;
-constexpr std::size_t kSurveyedRecords = 4096;
 
 bool isEbcdicDigit(std::uint8_t byte) { return byte >= kEbcdicZero && byte <= kEbcdicZero + 9; }
 
@@ -47,7 +46,7 @@ class NumberSurvey {
     // Members are pieced together from others, so their numbers may start again now and then.
     if (3 * ascents_ < 2 * (numbered_ - 1)) return false;
     // Data fills its record, and counts by one. A short file of long lines is saved by its round numbers.
-    constexpr std::size_t kEnoughToTell = 20;
+    constexpr std::size_t kEnoughToTell = NumberField::kEnoughToTell;
     if (2 * runningOn_ > numbered_ && (2 * round_ < numbered_ || runningOn_ >= 5 * kEnoughToTell)) return false;
     constexpr std::uint32_t kLeastDate = 10'000'000;
     return !field_.leads() || (first_ < kLeastDate && (numbered_ < kEnoughToTell || byOne_ + 1 < numbered_));

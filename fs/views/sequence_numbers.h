@@ -31,6 +31,11 @@ class SequenceNumber {
 /// Where the records of a format have their numbers: columns 73 to 80 of F 80, or the first eight of V.
 class NumberField {
  public:
+  /// A file is judged by this many of its first records.
+  static constexpr std::size_t kSurveyedRecords = 4096;
+  /// From this many on, leading numbers that all count by one are taken for data.
+  static constexpr std::size_t kEnoughToTell = 20;
+
   /// Nothing for a format that is never numbered.
   static std::optional<NumberField> of(const Format& format);
   /// The same, and nothing unless the first records of `source` are plainly numbered lines.

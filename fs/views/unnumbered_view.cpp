@@ -63,6 +63,7 @@ PackedRecords withNumbers(const NumberField& field, const PackedRecords& old, co
     numbers.push_back({number, !origin || (!number && !unchanged && field.numberOf(newLines[index]))});
   }
   numberNewLines(numbers, oldNumbers);
+  if (field.leads()) keepApartFromData(numbers);
 
   PackedRecords records;
   for (std::size_t index = 0; index < newLines.size(); ++index)

@@ -129,6 +129,61 @@ class TwoMounts(StateTest):
                 self.assertTrue((self.other / "volumes" / path).exists(), result.stdout)
                 self.assertNotEqual(result.returncode, 0)
 
+    def source(self, commands):
+        """Mounts a new volume FROM and the corpus's on other/, and runs commands in FROM."""
+        self.sh(f"mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd {self.copy('disk/dat314.2314.cckd', 'disk/ulab02.2314.cckd')} other;"
+                f"cd other/volumes/FROM; {commands}")
+
+    @needs_corpus
+    def test_mv_hears_that_an_empty_file_is_refused(self):
+        self.source("dsutil alloc DIRECT DSORG=DA RECFM=F BLKSIZE=80; dsutil alloc BYTES RECFM=U")
+        self.in_mount("mkdir volumes/V/LIB; echo old > volumes/V/LIB/BYTES")
+        for into in ("volumes/V", "volumes/V/LIB", "catalog"):
+            self.fails(f"mv other/volumes/FROM/DIRECT mnt/{into}/")
+        self.sh("test -e other/volumes/FROM/DIRECT; mv other/volumes/FROM/BYTES mnt/volumes/V/LIB/")
+        self.assert_holds("", "volumes/V/LIB/BYTES")
+
+    @needs_corpus
+    def test_a_direct_data_set_goes_only_into_one_like_it(self):
+        self.options = ""
+        self.remount()
+        self.source("cp ../DAT314/DA.F ../../../blocks")
+        self.in_mount("dsutil alloc volumes/V/OTHER DSORG=DA RECFM=F BLKSIZE=20; dsutil alloc volumes/V/LIKE DSORG=DA RECFM=F BLKSIZE=500")
+        for name in ("DA.FKEY", "DA.F"):
+            self.fails(f"rsync -X --remove-source-files other/volumes/DAT314/{name} mnt/volumes/V/OTHER")
+            self.assertIn("its blocks would not be the same", self.last_error())
+        self.sh("mv other/volumes/DAT314/DA.F mnt/volumes/V/LIKE; cmp blocks mnt/volumes/V/LIKE")
+        self.assertEqual(self.xattr("volumes/V/LIKE", "dsorg"), "DA")
+
+    @needs_corpus
+    def test_user_labels_stay_with_a_data_set_that_is_replaced(self):
+        self.source("true")
+        path = self.other / "volumes/ULAB02/USER.LABELS"
+        labels = os.getxattr(path, "user.userlabels")
+        for command in ("cp $f copy; install copy $f", "cp -a $f copy; cp -a copy $f", "rsync -X $f again; rsync -IX again $f",
+                        "tar --xattrs -cf all.tar $f; tar --xattrs --warning=no-timestamp --warning=no-xattr-write -xf all.tar"):
+            with self.subTest(command):
+                self.sh(f"f=other/volumes/ULAB02/USER.LABELS; {command}")
+                self.assertEqual(os.getxattr(path, "user.userlabels"), labels)
+        self.fails("mv other/.xmit/volumes/ULAB02/USER.LABELS mnt/.xmit/volumes/V/")
+        self.assertTrue(path.exists())
+
+    @needs_corpus
+    def test_cp_with_attributes_over_a_file_keeps_it_if_records_would_be_lost(self):
+        self.source("dsutil alloc BLANKS RECFM=VB; echo 'A  ' > BLANKS")
+        self.in_mount("cd volumes/V; mkdir LIB; echo old > LIB/OLD; echo old > OLD")
+        for source, target in ((source, target) for source in ("FROM/BLANKS", "DAT314/DA.U") for target in ("OLD", "LIB/OLD")):
+            with self.subTest(source, target=target):
+                self.fails(f"cp -a other/volumes/{source} mnt/volumes/V/{target}")
+                self.assert_holds("old\n", f"volumes/V/{target}")
+        self.sh("cp other/volumes/FROM/BLANKS mnt/volumes/V/OLD")
+
+    @needs_corpus
+    def test_a_generation_takes_the_whole_format_of_its_model(self):
+        self.source("dsutil alloc WIDE RECFM=VB LRECL=255; echo A > WIDE")
+        self.sh("dsutil gdg mnt/catalog/GROUP LIMIT=2 RECFM=FB LRECL=80 BLKSIZE=800; mv other/volumes/FROM/WIDE mnt/catalog/GROUP/+1")
+        self.assertEqual(self.formats("mnt/catalog/GROUP/0"), [b"PS", b"FB", b"80", b"800"])
+
     def test_rsync_fills_a_library_that_has_not_expired(self):
         self.sh("mkvol -z from.cckd 3350 FROM 10; os360fs from.cckd other; cd other/volumes/FROM; mkdir LIB; echo A > LIB/A; setfattr -n user.expires -v 2099-12-31 LIB")
         self.carry("rsync", "volumes/FROM/LIB")

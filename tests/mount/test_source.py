@@ -17,7 +17,7 @@ def deck(*lines):
 class Numbers(StateTest):
     def setUp(self):
         super().setUp()
-        self.attach("3350 V 10", options="-o unnum")
+        self.attach("3350 V 10", "tape T", options="-o unnum")
         self.in_mount("mkdir volumes/V/LIB")
         self.cards = [("FIRST", "IEF00010"), ("ADDED", ""), ("FIXED", "@ZA1234X"), ("THIRD", "IEF00020"), ("LAST", "IEF00021")]
         self.write(f".binary/{MEMBER}", deck(*self.cards))
@@ -50,7 +50,7 @@ class Numbers(StateTest):
 
     def test_a_file_that_is_replaced_in_steps_keeps_its_numbers(self):
         self.sh(f"cat mnt/{MEMBER} > text")
-        for path, steps in ((path, steps) for path in (MEMBER, "volumes/V/FLAT") for steps in
+        for path, steps in ((path, steps) for path in (MEMBER, "volumes/V/FLAT", "volumes/T/0001.FLAT") for steps in
                             (": > $f; cat text > $f", "rm $f; touch $f; cat text > $f", "{ head -1 text; tail -n +2 text; } > $f")):
             with self.subTest(steps, path=path):
                 self.write(f".binary/{path}", deck(*self.cards))

@@ -94,6 +94,25 @@ class Writers(OpenFiles):
             self.close(first)
             self.assert_holds(result, DATA)
 
+    def test_a_replacement_that_goes_on_reads_its_own_bytes(self):
+        first = self.open(DATA, os.O_RDWR | os.O_TRUNC)
+        os.write(first, b"a\n")
+        self.write(CATALOGUED, "second\n")
+        self.assertEqual(os.pread(first, 99, 0)[:2], b"se")
+        os.write(first, b"more of it\n")
+        self.assertEqual(os.pread(first, 99, 0), b"a\nmore of it\n")
+        self.close(first)
+
+    def test_a_copy_keeps_its_record_ends_beside_another_writer(self):
+        self.in_mount("cd volumes/V; dsutil alloc FROM RECFM=VB; dsutil alloc TO RECFM=VB; printf 'ab\\ncd\\n' > FROM; printf 'a\\nbcd\\n' > TO")
+        source, target = self.open(".binary/volumes/V/FROM"), self.open(".binary/volumes/V/TO", REPLACE)
+        other = self.open(".binary/volumes/V/TO", APPEND)
+        self.assertEqual(os.copy_file_range(source, target, 99), 4)
+        os.write(other, b"x")
+        self.close(target)
+        self.assert_errno(errno.EINVAL, self.close, other)
+        self.assert_holds("ab\ncd\n", "volumes/V/TO")
+
     def test_a_write_mends_a_failed_save(self):
         writer, record = self.open(".binary/" + DATA, APPEND), cards("two")
         os.write(writer, record[:30])

@@ -3,6 +3,7 @@
 #include "dm/access/direct/bdam.h"
 #include "dm/access/direct/direct_load.h"
 #include "dm/base/blocking.h"
+#include "fs/store/containers/user_labels.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -96,8 +97,9 @@ Origin DirectDataSet::origin(Access& access, const View& view) const {
 SaveTarget DirectDataSet::recordTarget(Access& access) const { return {shownFormat(storedFormat(access)), false}; }
 
 void DirectDataSet::saveRecords(Change& change, const Save& given) {
-  given.requireNoUserLabels();
   const Format stored = storedFormat(change);
+  given.requireUserLabels(digestOfUserLabels(disk(), label(change)));
+  given.requireSameBlocks(stored);
   const bool wasEmpty = isEmpty(change);
   Save save = given;
   save.view = &given.view->untranslated();

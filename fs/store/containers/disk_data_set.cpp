@@ -247,6 +247,8 @@ SaveTarget DiskDataSet::saveTarget(Access& access, const View& view) const {
   const DataSetLabel current = label(access);
   if (current.dsorg != Dsorg::Sequential && current.dsorg != Dsorg::Partitioned && current.dsorg != Dsorg::None)
     fail(Fault::Unsupported, "an XMIT file cannot replace a {} data set; remove that first", dsorgText(current.dsorg));
+  if (current.userLabels)
+    fail(Fault::NotPermitted, "an XMIT file would replace it without its user labels; remove it first");
   if (current.unmovable) fail(Fault::NotPermitted, "it is marked unmovable, and receiving would allocate it anew");
   return {.empty = SaveTarget::Empty::Never};
 }
@@ -270,6 +272,7 @@ std::shared_ptr<Entry> DiskDataSet::save(Change& change, const Save& save) {
 }
 
 std::shared_ptr<Entry> DiskDataSet::replaceWhole(Change& change, const Save& save) {
+  save.requireUserLabels("");
   const DataSetImage image = save.view->unpack(*save.bytes);
   const Protection protection = label(change).protection;
   const std::vector<DiskVolume*> before = parts(change);

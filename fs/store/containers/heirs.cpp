@@ -3,6 +3,7 @@
 #include "dm/vtoc/space.h"
 #include "fs/store/containers/disk_data_set.h"
 #include "fs/store/containers/new_data_set.h"
+#include "fs/store/containers/user_labels.h"
 #include "fs/store/store.h"
 
 namespace os360 {
@@ -82,6 +83,7 @@ std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legac
   DiskVolume& disk = change.disk(legacy.volume);
   place.volume = &disk;
   Dd dd{.space = spaceOf(legacy, old, disk.geometry()), .dcb = old.attributes()};
+  if (old.userLabels) dd.labels = LabelType::StandardAndUser;
   dd.dcb.recfm = fitToDevice(legacy.format, kLargestBlock, kLargestBlock).recfm;
   // A backup may have kept the old tracks, and left too few for a second set.
   const SpaceRequest same{tracksFor(*dd.space, dd.space->primary, disk.geometry()), 0,
@@ -93,6 +95,7 @@ std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legac
     label.secondary = old.secondary;
     label.created = old.created;
   });
+  writeUserLabelTrack(disk, heir->onDisk()->label(change), legacy.userLabels);
   fill(*heir);
   inheritProtection(change, *heir->onDisk(), legacy);
   return heir;

@@ -217,7 +217,7 @@ class MemberSaver {
     refuseBareModule();
     const ParsedRecords records = save_.records(format_, oldRecords_);
     // The members of a keyed library have keys too.
-    format_.keylen > 0 ? save_.requireNoUserLabels() : save_.requireOnlyRecords();
+    format_.keylen > 0 ? save_.requireUserLabels("") : save_.requireOnlyRecords();
     save_.requireSameRecords(format_, records);
     if (sharing().size() > 1) aliases_.noteSave(digestOfRecords(records));
     if (!old_ && aliases_.joinCopied(save_.carried.entries, [&](Name8 sibling) {

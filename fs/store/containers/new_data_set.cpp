@@ -172,7 +172,7 @@ std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
       notePlainSave(change, heir->id(), save, legacy->format, save.records(legacy->format));
     return heir;
   }
-  if (!whole) requireSequential(save);
+  whole ? save.requireUserLabels("") : requireSequential(save);
   const auto made = whole ? receive(change, save.view->unpack(*save.bytes)) : createSequential(change, where, save);
   finishCreation(change, where, *made, timed.when);
   if (legacy) inheritProtection(change, *made->onDisk(), *legacy);

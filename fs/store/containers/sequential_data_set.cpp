@@ -2,6 +2,7 @@
 
 #include "dm/access/qsam_writer.h"
 #include "dm/job/allocation.h"
+#include "fs/store/containers/user_labels.h"
 #include "fs/store/earlier_lines.h"
 #include "fs/store/plain_files.h"
 #include "fs/store/store.h"
@@ -31,7 +32,7 @@ Attributes SequentialDataSet::carriedAttributes(Access& access) const {
   holdVolumes(access);
   Attributes all = carriedBy(
       current.format.recfm.isSet() && current.format.recfm.undefined() ? records(access) : nullptr, std::nullopt);
-  if (current.userLabels) all.emplace_back(Carried::kUserLabels, "yes");
+  if (current.userLabels) all.emplace_back(Carried::kUserLabels, digestOfUserLabels(disk(), current));
   return all;
 }
 
@@ -41,6 +42,7 @@ bool SequentialDataSet::absorbsPlainFile(Access& access) const {
 }
 
 void SequentialDataSet::addToLegacy(Access& access, Legacy& legacy) const {
+  legacy.userLabels = readUserLabelTrack(access.disk(legacy.volume), legacy.label.value());
   if (legacy.format.recfm.isSet() && label(access).dsorg == Dsorg::Sequential)
     legacy.keepRecords([&] { return records(access)(); }, access.store().options.text.hidesNumbers);
 }
@@ -58,7 +60,7 @@ SaveTarget SequentialDataSet::recordTarget(Access& access) const {
 void SequentialDataSet::saveRecords(Change& change, const Save& save) {
   if (save.isLoadModule())
     fail(Fault::NotPermitted, "a load module is whole only in a library, and {} is sequential", name());
-  save.requireOnlyRecords();
+  save.requireOnlyRecords(digestOfUserLabels(disk(), label(change)));
   std::optional<Format> chosen = recordTarget(change).format;
   // A file that was given a format of its own before it was renamed here keeps that.
   if (chosen && !save.attributes.allowRecordsOf(*chosen)) chosen.reset();

@@ -3,6 +3,8 @@
 #include "dm/transfer/transfer.h"
 #include "fs/store/containers/content_table.h"
 #include "fs/store/containers/disk_data_set.h"
+#include "fs/store/containers/user_labels.h"
+#include "fs/store/earlier_lines.h"
 #include "fs/store/store.h"
 #include "volumes/base/words.h"
 
@@ -26,10 +28,10 @@ std::shared_ptr<DataSet> saveTapeFile(Change& change, TapeVolume& tape, Dd dd, c
   if (save.isLoadModule())
     fail(Fault::NotPermitted,
          "a load module is whole only in a library; copy its library's file under .xmit/ to the tape");
+  save.requireOnlyRecords();
   auto written = writeTapeFile(change, tape, dd, [&] {
     if (save.view->showsWholeDataSets())
       return writeOnTape(change.system(), dd, save.view->unpack(*save.bytes), change.user());
-    save.requireOnlyRecords();
     const Format chosen = format ? *format : save.chooseFormat(kLargestBlock, kLargestBlock);
     dd.dcb = DcbAttributes::of(chosen);
     const ParsedRecords parsed = save.records(chosen, old);
@@ -138,13 +140,15 @@ Attributes TapeFileEntry::attributesAs(Access& access, Dsorg dsorg, const Format
 Attributes TapeFileEntry::carriedAttributes(Access& access) const {
   holdVolumes(access);
   Attributes all = carriedBy(format(access).recfm.undefined() ? records(access) : nullptr, std::nullopt);
-  if (hasUserLabels(access)) all.emplace_back(Carried::kUserLabels, "yes");
+  if (const auto labels = userLabels(access); !labels.empty())
+    all.emplace_back(Carried::kUserLabels, digestOfUserLabels(labels));
   return all;
 }
 
-bool TapeFileEntry::hasUserLabels(Access& access) const {
-  const TapeDataSet own = onTape(access);
-  return !own.userHeaders.empty() || !own.userTrailers.empty();
+std::vector<Bytes> TapeFileEntry::userLabels(Access& access) const {
+  TapeDataSet own = onTape(access);
+  own.userHeaders.insert(own.userHeaders.end(), own.userTrailers.begin(), own.userTrailers.end());
+  return own.userHeaders;
 }
 
 void TapeFileEntry::leaveLegacy(Change& change) const {
@@ -197,6 +201,8 @@ SaveTarget TapeFileEntry::saveTarget(Access& access, const View& view) const {
   requireChangeable(access);
   if (found_.labelled != found_.tape->labelled())
     fail(Fault::NotPermitted, "it has no labels on a tape that has them; remove it instead");
+  if (!userLabels(access).empty())
+    fail(Fault::NotPermitted, "writing it anew would lose its user labels; remove it first if that is meant");
   SaveTarget target;
   if (view.showsWholeDataSets() || !found_.labelled) target.empty = SaveTarget::Empty::Never;
   const Notes notes = access.store().notes.on(id());
@@ -210,7 +216,9 @@ std::shared_ptr<Entry> TapeFileEntry::save(Change& change, const Save& save) {
   const bool readable = chosen && onTape(change).damage.empty();
   Save later = save;
   later.when = save.timeAfter(status(change).modified);
-  return saveTapeFile(change, *found_.tape, replacingDd(change), later, chosen, readable ? records(change) : nullptr);
+  if (readable) later.inherited = earlierLines(change, *this, save);
+  return saveTapeFile(change, *found_.tape, replacingDd(change), later, chosen,
+                      readable ? recordsToReplace(change, dsname(change), later, *chosen, records(change)) : nullptr);
 }
 
 void TapeFileEntry::scratch(Change& change) {
@@ -221,7 +229,8 @@ void TapeFileEntry::scratch(Change& change) {
 
 void TapeFileEntry::requireOnlyRecords(Access& access) const {
   requireChangeable(access);
-  if (hasUserLabels(access)) fail(Fault::NotPermitted, "it would lose its user labels there; copy it if that is meant");
+  if (!userLabels(access).empty())
+    fail(Fault::NotPermitted, "it would lose its user labels there; copy it if that is meant");
 }
 
 }  // namespace os360

@@ -48,7 +48,7 @@ class TapeFileEntry : public DataSet {
  private:
   [[nodiscard]] TapeLabel label(Access& access) const { return onTape(access).label.value_or(TapeLabel{}); }
   [[nodiscard]] Format format(Access& access) const;
-  [[nodiscard]] bool hasUserLabels(Access& access) const;
+  [[nodiscard]] std::vector<Bytes> userLabels(Access& access) const;
   [[nodiscard]] Dd replacingDd(Access& access) const;
   /// Throws unless the user may replace or remove it.
   void requireChangeable(Access& access) const;

@@ -54,6 +54,8 @@ def rename_to(user, source, origin, place):
     gathers = len(source.volumes) > 1 and place.volume not in (CATALOG, origin.volume or source.volumes[0])
     must, may = (REFUSALS, ()) if target is source and not gathers else refusals(user, source, None if target is source else target, place)
     volumes = [place.volume] if gathers or place.volume and len(source.volumes) == 1 else source.volumes
+    if len(source.volumes) == 1:
+        source.facts.setdefault("space", user.attribute(user.plain_path(view, origin), "space"))
     need = None if volumes == source.volumes else space.need_for(source, volumes=volumes)
     if not move(user, user.path(view, origin), user.path(new_view, place), must=must, may=may, need=need):
         return

@@ -113,12 +113,27 @@ TEST_CASE("after any edits the numbers ascend, untouched lines stay as they were
       for (std::size_t index = 0; index < lines.size(); ++index) {
         const auto old = narrow<std::size_t>(std::ranges::find(shown, lines[index]) - shown.begin());
         if (old == shown.size() || file.records()[index] == before[old]) continue;
+        if (!fixed && index + 1 == lines.size() && index > 0 &&
+            std::stoul(numbers[index - 1]) - std::stoul(numbers[0]) == index - 1)
+          continue;  // The last gives way if all would count by one.
         const auto isNew = [&shown](const std::string& line) { return std::ranges::count(shown, line) == 0; };
         RC_ASSERT(std::ranges::any_of(std::span(lines).first(index), isNew));
         RC_ASSERT(index > 0 && numbers[index - 1] >= oldNumbers[old]);
       }
     }
   }));
+}
+
+TEST_CASE("leading numbers never come to count by one, as data does") {
+  Lines records;
+  for (std::size_t number = 1; number <= 19; ++number) records.push_back(fmt::format("{:08}LINE {}", number, number));
+  Unnumbered file(records, kVariable);
+  Lines lines = file.shown();
+  lines.emplace_back("LAST");
+  file.save(lines);
+  records.emplace_back("00000021LAST");
+  CHECK(file.records() == records);
+  CHECK(file.shown() == lines);
 }
 
 TEST_CASE("the lines that stay are the longest run that the two versions share") {

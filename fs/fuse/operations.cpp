@@ -206,9 +206,9 @@ void read(fuse_req_t raw, fuse_ino_t inode, std::size_t size, off_t offset, fuse
 void write(fuse_req_t raw, fuse_ino_t inode, const char* bytes, std::size_t size, off_t offset, fuse_file_info* info) {
   Request(raw, "write", inode).run([&](Request& request) {
     OpenFile& file = fileOf(info);
-    // This write locks no page, so other descriptors' pages can go before it returns. If they went later, the kernel
-    // would discard the size that their next read had just asked for.
-    if (!file.cached) request.lockingNothing();
+    // An uncached write locks no page, so other descriptors' pages can go before it returns. If they went later, the
+    // kernel would discard the size that their next read had just asked for.
+    file.cached ? request.lockingPagesAtMost() : request.lockingNothing();
     const bool appends = (info->flags & O_APPEND) != 0 && info->writepage == 0U;
     request.fs().files.write(file, appends ? std::nullopt : std::optional(narrow<std::uint64_t>(offset)),
                              asBytes({bytes, size}));

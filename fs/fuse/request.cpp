@@ -68,6 +68,11 @@ Request& Request::lockingNothing() {
   return *this;
 }
 
+Request& Request::lockingPagesAtMost() {
+  locksPagesAtMost_ = true;
+  return *this;
+}
+
 int Request::report() const noexcept {
   Fault fault = Fault::Io;
   std::string reason;
@@ -103,7 +108,8 @@ void Request::replyAfterNotices(std::function<void()> send) {
   std::vector<Invalidator::Notice> before;
   std::vector<Invalidator::Notice> after;
   for (Invalidator::Notice& notice : std::exchange(gathering_.notices, {})) {
-    const bool locked = !locksNothing_ && (notice.inode == inode_ || notice.inode == alsoLocked_);
+    const bool free = locksNothing_ || (locksPagesAtMost_ && notice.name.empty());
+    const bool locked = !free && (notice.inode == inode_ || notice.inode == alsoLocked_);
     (locked ? after : before).push_back(std::move(notice));
   }
   mount_.invalidator->reply(std::move(before), std::move(send), std::move(after),

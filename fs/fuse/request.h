@@ -16,6 +16,8 @@ class Request {
   Request& alsoLocking(fuse_ino_t directory);
   /// The kernel holds no lock that a notice needs, so the reply can wait longer for its caches to be put right.
   Request& lockingNothing();
+  /// Says that the kernel seldom has a page of the inode locked, so that dropping its pages is worth a short wait.
+  Request& lockingPagesAtMost();
 
   /// `work` replies, unless it throws.
   template <typename Work>
@@ -60,6 +62,7 @@ class Request {
   const char* name_;
   InodeId alsoLocked_{};
   bool locksNothing_ = false;
+  bool locksPagesAtMost_ = false;
   Invalidator::Gathering gathering_;
 };
 

@@ -1,7 +1,7 @@
 #pragma once
 
 // Everything that a program needs to use data management; docs/library.md is the guide.
-// A DD that names no volume also needs "catalog/catalog.h".
+// A DD that names no volume also needs "catalog/catalog.h", or for MVS "catalog/search/catalogs.h".
 
 #include "dm/access/bpam.h"
 #include "dm/access/bsam.h"
@@ -17,6 +17,7 @@
 #include "dm/access/qsam_writer.h"
 #include "dm/access/telecom/btam.h"
 #include "dm/access/telecom/qtam.h"
+#include "dm/access/vsam.h"
 #include "dm/job/allocation.h"
 #include "dm/job/jcl.h"
 #include "dm/system/system.h"

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <memory>
+
 #include "dm/vtoc/dscb.h"
 
 namespace os360 {
+
+struct ClusterDefinition;
 
 /// SPACE=
 struct Space {
@@ -60,6 +64,8 @@ struct Dd {
   bool undoneByCaller = false;
   /// The time that the labels of a new data set on tape are to keep.
   std::optional<std::time_t> changed;
+  /// What the catalog says of a VSAM cluster, which has no label. A DD that names no volume gets it from there.
+  std::shared_ptr<const ClusterDefinition> cluster;
 };
 
 /// Where a catalogued data set is.
@@ -82,6 +88,7 @@ class Locator {
   struct Location {
     std::string dsname;  ///< With an alias replaced by the true name.
     std::vector<CatalogedVolume> volumes;
+    std::shared_ptr<const ClusterDefinition> cluster;  ///< Null unless it is a VSAM cluster or path.
   };
   struct Generation {
     std::string dsname;

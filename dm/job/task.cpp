@@ -126,6 +126,7 @@ bool Task::locate(Jfcb& jfcb) {
   if (!location && jfcb.status == Status::Mod) return false;
   if (!location || location->volumes.empty()) fail(Fault::NotFound, "{} is not catalogued", jfcb.dsname);
   jfcb.dsname = location->dsname;
+  jfcb.cluster = location->cluster;
   for (const CatalogedVolume& volume : location->volumes) jfcb.volumes.push_back(volume.serial);
   if (jfcb.sequence == 0) jfcb.sequence = location->volumes.front().sequence;
   return true;
@@ -197,7 +198,8 @@ void Task::abort() {
 }
 
 void Task::dispose(const Jfcb& jfcb, Disposition disposition) {
-  if (disposition == Disposition::Keep) return;
+  // The system too keeps a cluster whatever its DD says.
+  if (disposition == Disposition::Keep || jfcb.cluster) return;
   Transaction transaction(system_.media());
   if (disposition == Disposition::Catalog) {
     locator(jfcb.dsname).catalog(jfcb.dsname, catalogedVolumes(system_, jfcb), user());

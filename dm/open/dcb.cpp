@@ -52,6 +52,7 @@ DiskVolume& OpenDcb::disk(std::size_t index) const {
 }
 
 DataSetLabel OpenDcb::openLabel(std::size_t index) const {
+  if (jfcb_->cluster) abend("013", Fault::Invalid, "{} is a VSAM cluster; open it with Vsam", jfcb_->dsname);
   DiskVolume& volume = disk(index);
   DataSetLabel label = volume.vtoc().obtain(jfcb_->dsname);
   label.requireUsable();

@@ -130,6 +130,23 @@ Intent Passwords::unlock(UserId user, const std::string& dsname, std::string_vie
   abend("913", Fault::Denied, "that is not a password of {}", dsname);
 }
 
+// No data set's name starts with a blank, so the password of one does not open a cluster that has its name.
+void Passwords::requireForCluster(UserId user, const std::string& name, std::span<const Bytes> accepted) const {
+  if (!accepted.empty() && !modeGiven(user, " " + name))
+    abend("913", Fault::Denied, "{} needs a password to be read; give it with dsutil unlock", name);
+}
+
+void Passwords::unlockCluster(UserId user, const std::string& name, std::span<const Bytes> accepted,
+                              std::string_view password) {
+  const auto matches = [password](const Bytes& each) {
+    const std::string text = CodePage::cp037().decode(withoutTrailingBlanks(each));
+    return text == password || text == upperCase(password);
+  };
+  if (std::ranges::none_of(accepted, matches)) abend("913", Fault::Denied, "that is not a password of {}", name);
+  const Lock lock(mutex_);
+  given_.try_emplace({user, " " + name});
+}
+
 std::vector<DiskRecord> Passwords::records() const {
   std::vector<DiskRecord> all;
   DiskVolume* volume = home();

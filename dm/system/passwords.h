@@ -35,6 +35,10 @@ class Passwords {
   /// The operator's reply at the console. Returns the most that the password allows; throws Fault::Denied.
   Intent unlock(UserId user, const std::string& dsname, std::string_view password);
 
+  /// The same two for reading a VSAM cluster, whose catalog keeps the passwords that are `accepted`.
+  void requireForCluster(UserId user, const std::string& name, std::span<const Bytes> accepted) const;
+  void unlockCluster(UserId user, const std::string& name, std::span<const Bytes> accepted, std::string_view password);
+
   /// Records a password. The first for a name is its control password, and only a user who has given that may add
   /// more. Creates PASSWORD if there is none. The caller flags the data set's labels.
   void add(UserId user, const std::string& dsname, std::string_view password, Intent most);

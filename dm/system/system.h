@@ -47,6 +47,8 @@ class System {
 
   /// The volume chosen, or else the first disk with a SYSCTLG, or else the first disk; null without disks.
   [[nodiscard]] DiskVolume* residence() const;
+  /// Null unless one was chosen.
+  [[nodiscard]] DiskVolume* chosenResidence() const { return residence_; }
   void setResidence(DiskVolume& volume) { residence_ = &volume; }
 
   [[nodiscard]] Media& media() { return media_; }

@@ -156,6 +156,9 @@ std::string_view DataSetLabel::unsupportedKind() const {
 }
 
 void DataSetLabel::requireUsable() const {
+  if (dsorg == Dsorg::Vsam)
+    abend("213", Fault::Unsupported, "{} is space that belongs to VSAM; a cluster is read by its name in its catalog",
+          name);
   if (!unsupportedKind().empty())
     abend("213", Fault::Unsupported, "{} is a {} data set, which only the system that made it can read", name,
           unsupportedKind());

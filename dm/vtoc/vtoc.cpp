@@ -57,6 +57,22 @@ std::vector<TrackRange> Vtoc::freeSpaceFor(const DataSetLabel& label) {
   return without(without(std::move(areas), reservations_.rangesExcept(label.name)), rangesOf(label, vtoc.geometry));
 }
 
+std::vector<TrackRange> Vtoc::vsamSpace() {
+  const Lock lock(mutex_);
+  std::vector<TrackRange> ranges;
+  for (const auto& [name, dataSet] : current().dataSets) {
+    if (dataSet.label.dsorg != Dsorg::Vsam || !dataSet.label.damage.empty()) continue;
+    for (const Extent& extent : dataSet.label.extents) ranges.push_back(extent.range(ucb_.geometry));
+  }
+  std::ranges::sort(ranges);
+  std::vector<TrackRange> joined;
+  for (const TrackRange& range : ranges) {
+    if (joined.empty() || joined.back().end() < range.first) joined.push_back(range);
+    joined.back().count = std::max(joined.back().end(), range.end()) - joined.back().first;
+  }
+  return joined;
+}
+
 std::string_view Vtoc::whyNothingIsListed() {
   const Lock lock(mutex_);
   if (current().format4().extent.type != Extent::Type::Unused || !current().dataSets.empty()) return "";

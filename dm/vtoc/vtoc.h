@@ -22,6 +22,8 @@ class Vtoc {
   [[nodiscard]] std::vector<TrackRange> freeSpace();
   /// The tracks that `label` could gain: the free ones, and those of its data set that it does not list.
   [[nodiscard]] std::vector<TrackRange> freeSpaceFor(const DataSetLabel& label);
+  /// The tracks that labels give to VSAM, in order, with neighbours joined.
+  [[nodiscard]] std::vector<TrackRange> vsamSpace();
   [[nodiscard]] Reservations& reservations() { return reservations_; }
   [[nodiscard]] std::size_t freeSlots();
   /// Why it lists nothing although the volume may be full of data; empty for an ordinary VTOC.

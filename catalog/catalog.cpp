@@ -42,6 +42,26 @@ Catalog::Catalog(System& system, DiskVolume& residence)
 
 Catalog::~Catalog() = default;
 
+void Catalog::setConnector(Connector connector, bool residenceFirst) {
+  tree_->setConnector(std::move(connector), residenceFirst);
+}
+
+std::vector<DiskVolume*> Catalog::volumesFor(const std::string& name) {
+  const std::string top = name.substr(0, name.find('.'));
+  const ReadLock lock(tree_->mutex());
+  const auto first = tree_->walk(top, Follow::Nothing);
+  std::vector<DiskVolume*> volumes{first ? first->volume : &residence_};
+  while (first) {
+    const auto pointer = tree_->topEntry(*volumes.back(), first->qualifiers.front());
+    if (!pointer || pointer->type() != Type::ControlVolume) break;
+    const auto next = std::ranges::find(system_.disks(), pointer->controlVolume().serial, &Volume::name);
+    if (next == system_.disks().end() || std::ranges::count(volumes, *next) > 0) break;
+    volumes.push_back(*next);
+    if (!existsOn(**next)) break;
+  }
+  return volumes;
+}
+
 bool Catalog::existsOn(DiskVolume& volume) { return volume.vtoc().find(kCatalogName).has_value(); }
 
 void Catalog::create(DiskVolume& volume, std::uint32_t tracks) {

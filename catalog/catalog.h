@@ -44,6 +44,12 @@ class Catalog final : public Locator {
   static void create(DiskVolume& volume, std::uint32_t tracks = 0);
 
   [[nodiscard]] DiskVolume& residence() const { return residence_; }
+  /// Gives the control volume that another catalog connects a first qualifier to, or null.
+  using Connector = std::function<DiskVolume*(const std::string& qualifier)>;
+  /// Call it before all else. With `residenceFirst`, it is asked only about qualifiers that the residence volume lacks.
+  void setConnector(Connector connector, bool residenceFirst);
+  /// The volume at which the search for a name starts, and then any attached control volumes that it leads through.
+  std::vector<DiskVolume*> volumesFor(const std::string& name);
 
   /// Follows aliases and control volumes in all but the last qualifier. Nothing for a name that cannot exist.
   std::optional<CatalogEntry> find(const std::string& dottedName);

@@ -74,11 +74,19 @@ void IndexTree::descend(const CatalogFile& file, CatalogPath& path) {
   }
 }
 
+std::optional<IndexEntry> IndexTree::topEntry(DiskVolume& volume, Name8 name) {
+  const CatalogFile file(volume, Deb::Rights::Input);
+  return file.formatted() ? lookUp(file, kVolumeIndex, name) : std::nullopt;
+}
+
 std::optional<CatalogPath> IndexTree::walk(const std::string& name, Follow follow) {
   auto qualifiers = parseQualifiers(name);
   if (!qualifiers) return std::nullopt;
   CatalogPath path{&residence_, std::move(*qualifiers)};
   if (path.qualifiers.size() > 1) follow = Follow::Both;
+  DiskVolume* connected = connector_ ? connector_(path.text(1)) : nullptr;
+  if (connected != nullptr && !(residenceFirst_ && topEntry(residence_, path.qualifiers.front())))
+    path.volume = connected;
   for (std::set<const DiskVolume*> visited; visited.insert(path.volume).second;) {
     const CatalogFile file(*path.volume, Deb::Rights::Input);
     auto entry = file.formatted() ? lookUp(file, kVolumeIndex, path.qualifiers.front()) : std::nullopt;

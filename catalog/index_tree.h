@@ -37,12 +37,20 @@ class IndexTree {
 
   explicit IndexTree(DiskVolume& residence) : residence_(residence), cache_(kCacheBytes) {}
 
+  /// As in Catalog.
+  void setConnector(Catalog::Connector connector, bool residenceFirst) {
+    connector_ = std::move(connector);
+    residenceFirst_ = residenceFirst;
+  }
+
   /// Hold a ReadLock on this around walk() and index(), except inside change().
   [[nodiscard]] SharedMutex& mutex() OS360_ANNOTATE(lock_returned(mutex_)) { return mutex_; }
   /// Such a lock, for a program that does not use the thread-safety analysis.
   [[nodiscard]] ReadLock reading() OS360_ANNOTATE(no_thread_safety_analysis) { return ReadLock(mutex_); }
   /// Nothing if `name` cannot be in a catalog. Throws Fault::NotMounted or Fault::Corrupt.
   std::optional<CatalogPath> walk(const std::string& name, Follow follow) OS360_REQUIRES_SHARED(mutex_);
+  /// The entry of that name in a volume's own index.
+  std::optional<IndexEntry> topEntry(DiskVolume& volume, Name8 name) OS360_REQUIRES_SHARED(mutex_);
   std::shared_ptr<Index> index(const CatalogFile& file, Ttr first);
 
   /// Runs `edit` alone, as a transaction, on the catalog that `name` leads to.
@@ -60,6 +68,8 @@ class IndexTree {
   void descend(const CatalogFile& file, CatalogPath& path) OS360_REQUIRES_SHARED(mutex_);
 
   DiskVolume& residence_;
+  Catalog::Connector connector_;
+  bool residenceFirst_ = true;
   SharedMutex mutex_;  ///< Guards the catalogs' blocks, and the indexes in the cache.
   LruCache<Key, Index> cache_;
 };

@@ -12,19 +12,20 @@ namespace {
 enum Status { kClean = 0, kFaultsFound = 1, kCouldNotCheck = 2 };
 
 CommandSyntax syntax() {
-  return {"chkvol",
-          "Usage: chkvol [options] IMAGE [sf=TEMPLATE]...\n"
-          "Checks unmounted images: container, label, VTOC, directories, data and catalog; on a tape, labels,\n"
-          "block counts, records and unloaded libraries.",
-          {{"repair", "", "finish a journal, and rebuild counts, keys and lists of free space; no data is discarded"},
-           {"apply-stale-journal", "", "apply a journal although its image has changed since"},
-           {"set-aside-journal", "", "rename the journal, keeping the image as it is"},
-           {"quiet,q", "", "print only faults"}},
-          "A journal is stale if its image was changed after the crash that left it. If the image was only copied or\n"
-          "touched, --apply-stale-journal recovers the saves. If another program wrote to it, applying the journal\n"
-          "overwrites that program's tracks: choose --set-aside-journal, and apply it only to a copy.\n\n"
-          "Exit status: 0 clean (after any repair), 1 faults found, 2 could not check or repair.",
-          kCouldNotCheck};
+  return {
+      "chkvol",
+      "Usage: chkvol [options] IMAGE [sf=TEMPLATE]...\n"
+      "Checks unmounted images: container, label, VTOC, directories, data and catalog; on a tape, labels,\n"
+      "block counts, records and unloaded libraries. Name a VSAM catalog's volume together with those of its clusters.",
+      {{"repair", "", "finish a journal, and rebuild counts, keys and lists of free space; no data is discarded"},
+       {"apply-stale-journal", "", "apply a journal although its image has changed since"},
+       {"set-aside-journal", "", "rename the journal, keeping the image as it is"},
+       {"quiet,q", "", "print only faults"}},
+      "A journal is stale if its image was changed after the crash that left it. If the image was only copied or\n"
+      "touched, --apply-stale-journal recovers the saves. If another program wrote to it, applying the journal\n"
+      "overwrites that program's tracks: choose --set-aside-journal, and apply it only to a copy.\n\n"
+      "Exit status: 0 clean (after any repair), 1 faults found, 2 could not check or repair.",
+      kCouldNotCheck};
 }
 
 std::vector<ImageSpec> imagesIn(const std::vector<std::string>& operands) {
@@ -46,26 +47,29 @@ void printAbout(const ImageSpec& image, const std::string& text) {
   fmt::print("{}\n", printable(image.path + ": " + text));
 }
 
-Report check(const ImageSpec& image) {
+Report check(const ImageSpec& image, std::span<const ImageSpec> all) {
   Report report;
   std::optional<Progress> meter;
   std::string_view shown;
   std::size_t before = 0;
   attempt("check " + image.path, [&] {
-    report = checkImage(realHost(), image, [&](const char* stage, std::size_t done, std::size_t total) {
-      if (std::exchange(shown, stage) != stage) {
-        meter.emplace(fmt::format("checking the {} of {}", stage, printable(image.path)), total);
-        before = 0;
-      }
-      meter->advance(done - std::exchange(before, done));
-    });
+    report = checkImage(
+        realHost(), image,
+        [&](const char* stage, std::size_t done, std::size_t total) {
+          if (std::exchange(shown, stage) != stage) {
+            meter.emplace(fmt::format("checking the {} of {}", stage, printable(image.path)), total);
+            before = 0;
+          }
+          meter->advance(done - std::exchange(before, done));
+        },
+        all);
   });
   return report;
 }
 
 bool repairable(const Report::Finding& finding) { return finding.remedy != Report::Remedy::None; }
 
-Report repair(const ImageSpec& image, const Report& before) {
+Report repair(const ImageSpec& image, std::span<const ImageSpec> all, const Report& before) {
   try {
     attempt("repair " + image.path, [&] {
       for (const std::string& left : repairImage(realHost(), image, before)) printAbout(image, left);
@@ -74,7 +78,7 @@ Report repair(const ImageSpec& image, const Report& before) {
     for (const Report::Finding& finding : before.findings()) printAbout(image, finding.text());
     throw;
   }
-  Report after = check(image);
+  Report after = check(image, all);
   for (const Report::Finding& old : before.findings()) {
     const auto same = [&](const Report::Finding& finding) { return finding.text() == old.text(); };
     if (repairable(old) && std::none_of(after.findings().begin(), after.findings().end(), same))
@@ -93,13 +97,13 @@ void settleJournal(const ImageSpec& image, const CommandLine& line) {
   });
 }
 
-Status checkAndReport(const ImageSpec& image, const CommandLine& line) {
+Status checkAndReport(const ImageSpec& image, std::span<const ImageSpec> all, const CommandLine& line) {
   settleJournal(image, line);
-  Report report = check(image);
+  Report report = check(image, all);
   const auto anyRepairable = [&] {
     return std::any_of(report.findings().begin(), report.findings().end(), repairable);
   };
-  if (line.has("repair") && anyRepairable()) report = repair(image, report);
+  if (line.has("repair") && anyRepairable()) report = repair(image, all, report);
   for (const Report::Finding& finding : report.findings()) {
     if (finding.isFault) {
       printAbout(image, finding.text() + (repairable(finding) ? " [repairable]" : ""));
@@ -122,9 +126,10 @@ int run(const CommandLine& line) {
   // The findings say all that attaching an image would warn of.
   setLogSink([](const std::string&) {});
   Status worst = kClean;
-  for (const ImageSpec& image : imagesIn(line.operands)) {
+  const std::vector<ImageSpec> images = imagesIn(line.operands);
+  for (const ImageSpec& image : images) {
     try {
-      worst = std::max(worst, checkAndReport(image, line));
+      worst = std::max(worst, checkAndReport(image, images, line));
     } catch (const Error& error) {
       std::fflush(stdout);
       fmt::print(stderr, "chkvol: {}\n", printable(error.what()));

@@ -37,7 +37,7 @@ std::vector<std::pair<std::string, std::string>> Operand::keywords() const {
       if (part.starts_with("DCB=")) part.erase(0, 4);
       const std::size_t equals = part.find('=');
       if (!std::exchange(first, false) && equals == std::string::npos &&
-          (keywords.back().first == "SPACE" || keywords.back().first == "VOL")) {
+          (keywords.back().first == "SPACE" || keywords.back().first == "VOL" || keywords.back().first == "SEQ")) {
         keywords.back().second += "," + part;
       } else {
         keywords.emplace_back(part.substr(0, equals), equals == std::string::npos ? "" : part.substr(equals + 1));

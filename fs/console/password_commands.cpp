@@ -35,9 +35,14 @@ std::string protectCommand(Change& change, const Operand& operand) {
 
 std::string unlockCommand(Access& access, const Operand& operand) {
   const std::string dsname = operand.dataSet().dsname(access);
-  if (const DiskVolume* home = access.system().passwords().home()) access.hold(*home);
-  const Intent most =
-      access.store().unlock(access.user(), dsname, operand.arguments.empty() ? "" : operand.arguments.front());
+  const std::string password = operand.arguments.empty() ? "" : operand.arguments.front();
+  Intent most = Intent::Read;
+  if (const ClusterDefinition* cluster = operand.dataSet().cluster()) {
+    access.store().unlock(access.user(), *cluster, password);
+  } else {
+    if (const DiskVolume* home = access.system().passwords().home()) access.hold(*home);
+    most = access.store().unlock(access.user(), dsname, password);
+  }
   return fmt::format("{} is unlocked for {}\n", dsname, most == Intent::Write ? "reading and writing" : "reading");
 }
 

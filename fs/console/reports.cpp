@@ -3,6 +3,7 @@
 #include "dm/vtoc/space.h"
 #include "fs/console/commands.h"
 #include "fs/console/tables.h"
+#include "fs/store/containers/cluster.h"
 #include "volumes/base/error.h"
 #include "volumes/base/words.h"
 
@@ -24,7 +25,34 @@ Attributes describe(Access& access, const Entry& entry, DataSet& dataSet) {
     facts.emplace_back("used", std::to_string(label.lastBlock.isZero() ? 0 : label.lastBlock.track + 1));
   if (label.protection != Protection::None)
     facts.emplace_back("password", label.protection == Protection::Write ? "write" : "read");
+  const Catalogs* catalogs = access.store().catalog.get();
+  if (catalogs != nullptr && catalogs->hasVsam() && label.dsorg != Dsorg::Vsam &&
+      std::ranges::count(facts, "catalog", &Attributes::value_type::first) == 0)
+    facts.emplace_back("catalog", "none");
   return facts;
+}
+
+/// No VTOC lists them.
+void collectClusters(Access& access, const Volume* only, std::vector<Attributes>& rows) {
+  using Kind = VsamEntry::Kind;
+  for (VsamCatalog* catalog :
+       access.store().catalog ? access.catalog().order().vsamCatalogs() : std::vector<VsamCatalog*>()) {
+    for (const Kind kind : {Kind::Cluster, Kind::AlternateIndex, Kind::Path}) {
+      for (const VsamEntry& entry : catalog->entries(kind)) {
+        const auto isListed = [&](const CatalogedVolume& each) {
+          return only != nullptr ? each.serial == only->name() : access.system().findVolume(each.serial) != nullptr;
+        };
+        if (std::ranges::any_of(entry.volumes, isListed))
+          rows.push_back(Cluster(access.system(), entry).attributes(access));
+      }
+    }
+  }
+}
+
+/// In a table, only the lack of a catalog entry is worth a note.
+void noteUncataloged(std::vector<Attributes>& rows) {
+  for (Attributes& row : rows)
+    std::ranges::replace(row, Attributes::value_type("catalog", "none"), Attributes::value_type("", "not catalogued"));
 }
 
 void collect(Access& access, const Tree& tree, const Node& directory, std::vector<Attributes>& rows) {
@@ -60,8 +88,10 @@ std::string listCommand(Access& access, const Operand& operand) {
     // The top of the mount shows everything twice.
     collect(access, operand.tree, operand.directory ? node : operand.tree.find(access, node, "volumes").value().node,
             rows);
+    if (!node.entry->id().isCatalogName()) collectClusters(access, node.entry->volume(), rows);
   }
   if (!operand.arguments.empty()) return asJson(rows, {"dsname", "volser"});
+  noteUncataloged(rows);
   constexpr auto kRight = Column::Align::Right;
   return asTable(rows,
                  {{"dsname", "DSNAME"},
@@ -74,7 +104,7 @@ std::string listCommand(Access& access, const Operand& operand) {
                   {"used", "USED", kRight},
                   {"extents", "XT", kRight},
                   {"created", "CREATED"}},
-                 {"space", "keylen=0", "ntm=0", "rkp=0", "expires=none"});
+                 {"space", "catalog", "keylen=0", "ntm=0", "rkp=0", "expires=none"});
 }
 
 std::string mapCommand(Access& access, const Operand& operand) {

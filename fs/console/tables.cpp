@@ -42,7 +42,7 @@ std::string asTable(const std::vector<Attributes>& rows, const std::vector<Colum
     std::vector<std::string> notes;
     for (const auto& [name, value] : row) {
       const auto column = narrow<std::size_t>(std::ranges::find(columns, name, &Column::key) - columns.begin());
-      const std::string note = fmt::format("{}={}", name, value);
+      const std::string note = name.empty() ? value : fmt::format("{}={}", name, value);
       if (column < columns.size() && !value.empty()) line[column] = value;
       if (column == columns.size() && !unremarkable.contains(name) && !unremarkable.contains(note))
         notes.push_back(note);

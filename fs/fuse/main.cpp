@@ -113,6 +113,7 @@ void attachVolumes(System& system, MountOptions& options, const std::string& mou
   for (DiskVolume* disk : system.disks()) {
     if (const auto why = disk->vtoc().whyNothingIsListed(); !why.empty())
       spdlog::warn("{} shows no files: {}", disk->name(), why);
+    if (hasIcfCatalogData(*disk)) spdlog::warn("{}: {}", disk->name(), kIcfCatalogNote);
   }
 }
 

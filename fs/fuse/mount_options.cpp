@@ -29,8 +29,9 @@ CommandSyntax MountOptions::syntax() {
           "  unnum             hide sequence numbers, and keep them up on saving\n"
           "  inherit=SECONDS   how long a removed file's format waits for a new one of its name (default 5)\n"
           "  shadow=FOLDER     put all changes in Hercules shadow files there\n"
-          "  sysres=VOLSER     the volume whose SYSCTLG is the catalog\n"
-          "  catalog=vtoc      build catalog/ from the VTOCs even if there is a SYSCTLG\n"
+          "  sysres=VOLSER     the volume whose SYSCTLG is the catalog, or whose nucleus names the master\n"
+          "  catalog=vtoc      build catalog/ from the VTOCs alone, and neither read nor write a VSAM catalog\n"
+          "  catalog=vsam      show under catalog/ only what the VSAM catalogs hold\n"
           "  volume=VOLSER     where data sets made under catalog/ go\n"
           "  bypass_passwords  open protected data sets without their passwords\n"
           "and FUSE's own, such as allow_other and auto_unmount; see mount.fuse3(8).\n\n"
@@ -84,8 +85,8 @@ void MountOptions::take(const std::string& word) {
   } else if (name == "sysres") {
     residence = upperCase(value());
   } else if (name == "catalog") {
-    if (value() != "vtoc") failUsage("-o catalog can only be vtoc");
-    tree.catalogFromVtocs = true;
+    if (value() != "vtoc" && value() != "vsam") failUsage("-o catalog can only be vtoc or vsam");
+    store.catalogs = value() == "vtoc" ? Catalogs::Kinds::SysctlgOnly : Catalogs::Kinds::VsamOnly;
   } else if (name == "volume") {
     store.volume = upperCase(value());
   } else if (word == "bypass_passwords") {

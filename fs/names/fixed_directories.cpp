@@ -52,14 +52,18 @@ class Report final : public Entry {
   std::function<std::string()> text_;
 };
 
+std::shared_ptr<Level> topOfCatalog(const Store& store) {
+  if (store.catalog && store.catalog->hasVsam()) return mvsLevel();
+  return store.showsVtocNames() ? vtocLevel() : sysctlgLevel();
+}
+
 }  // namespace
 
-std::shared_ptr<Entry> bothTrees(Store& store, bool catalogFromVtocs) {
+std::shared_ptr<Entry> bothTrees(Store& store) {
   std::vector<Container::Child> volumes;
   for (Volume* volume : store.system.volumes()) volumes.push_back({volume->name(), volumeEntry(*volume)});
-  return std::make_shared<FixedDirectory>(
-      std::vector<Container::Child>{{"catalog", store.catalog && !catalogFromVtocs ? sysctlgLevel() : vtocLevel()},
-                                    {"volumes", std::make_shared<FixedDirectory>(std::move(volumes))}});
+  return std::make_shared<FixedDirectory>(std::vector<Container::Child>{
+      {"catalog", topOfCatalog(store)}, {"volumes", std::make_shared<FixedDirectory>(std::move(volumes))}});
 }
 
 std::shared_ptr<Entry> systemDirectory(Store& store) {

@@ -5,7 +5,7 @@
 namespace os360 {
 
 /// The top of the mount, and of each view: catalog/ and volumes/.
-std::shared_ptr<Entry> bothTrees(Store& store, bool catalogFromVtocs);
+std::shared_ptr<Entry> bothTrees(Store& store);
 /// .system/, with the logs and the counters.
 std::shared_ptr<Entry> systemDirectory(Store& store);
 

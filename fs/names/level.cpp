@@ -12,10 +12,10 @@ void Level::refuseName(const std::string& name) {
        name);
 }
 
-Container::Child Level::vacancy(Access& /*access*/, const std::string& name) const {
+Container::Child Level::vacancy(Access& access, const std::string& name) const {
   const auto qualifier = Name8::parse(name);
   if (!qualifier) refuseName(name);
-  return {qualifier->text(), std::make_shared<NewDataSet>(Place{below(qualifier->text()), nullptr, catalogs()})};
+  return {qualifier->text(), std::make_shared<NewDataSet>(placeFor(access, below(qualifier->text())))};
 }
 
 std::string Level::makeContainer(Change& change, const std::string& name) {
@@ -37,9 +37,9 @@ void Level::setAttribute(Change& change, const std::string& name, const std::str
   const auto members = takeOutMembers(change, dsorg);
   const DcbAttributes given = change.store().notes.on(id()).given;
   remove(change);
-  const auto made = allocateDirectory(
-      change, {name_, nullptr, catalogs(), members.empty() ? DcbAttributes() : members.front().second.attributes},
-      dsorg);
+  Place place = placeFor(change, name_);
+  if (!members.empty()) place.model = members.front().second.attributes;
+  const auto made = allocateDirectory(change, place, dsorg);
   change.removed(id());
   change.editNotes(made->id(), [given](Notes& notes) { notes.given = given; });
   for (const auto& [member, save] : members) made->container()->vacancy(change, member).entry->save(change, save);

@@ -19,6 +19,8 @@ class Level : public Entry, public Container {
 
   [[nodiscard]] Child vacancy(Access& access, const std::string& name) const override;
   std::string makeContainer(Change& change, const std::string& name) override;
+  /// Makes an empty level at `dsname`; with `alike`, one of the same kind as this.
+  virtual std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool alike) = 0;
 
  protected:
   [[nodiscard]] const std::string& name() const { return name_; }
@@ -27,10 +29,8 @@ class Level : public Entry, public Container {
   }
   [[noreturn]] static void refuseName(const std::string& name);
 
-  /// Whether what is made here is entered in a catalog.
-  [[nodiscard]] virtual bool catalogs() const = 0;
-  /// Makes an empty level at `dsname`; with `alike`, one of the same kind as this.
-  virtual std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool alike) = 0;
+  /// Where a data set goes that is made under catalog/.
+  [[nodiscard]] virtual Place placeFor(Access& access, const std::string& dsname) const = 0;
 
  private:
   /// Removes all that it holds, and returns that by name. Throws unless each came as a member, and a library is wanted.
@@ -40,8 +40,9 @@ class Level : public Entry, public Container {
   std::string name_;
 };
 
-// The top of catalog/.
-std::shared_ptr<Level> sysctlgLevel();
-std::shared_ptr<Level> vtocLevel();
+// The top of catalog/, or the level of that name in it.
+std::shared_ptr<Level> sysctlgLevel(std::string name = "", CatalogEntry entry = {});
+std::shared_ptr<Level> vtocLevel(std::string name = "");
+std::shared_ptr<Level> mvsLevel();
 
 }  // namespace os360

@@ -5,7 +5,6 @@
 namespace os360 {
 
 struct TreeOptions {
-  bool catalogFromVtocs = false;
   bool extensions = false;
   bool lower = false;
 };

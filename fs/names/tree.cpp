@@ -44,10 +44,7 @@ Tree::Child childOf(Access& access, const Node& directory, const Container::Chil
 }  // namespace
 
 Tree::Tree(Store& store, const TreeOptions& options)
-    : store_(store),
-      options_(options),
-      top_(bothTrees(store, options.catalogFromVtocs)),
-      system_(systemDirectory(store)) {}
+    : store_(store), options_(options), top_(bothTrees(store)), system_(systemDirectory(store)) {}
 
 Spelling Tree::spellingIn(Access& access, const Node& directory) const {
   containerOf(directory);
@@ -169,12 +166,13 @@ std::shared_ptr<Entry> Tree::move(Change& change, const Node& node, const Node& 
                                to.view->showsWholeDataSets()))
     fail(Fault::NotPermitted, "the two paths are in different views; use one view for both");
   DataSet* dataSet = node.entry->dataSet();
-  const bool mayBePlain = node.kind == NodeKind::File && store_.notes.on(node.entry->id()).plain;
+  bool mayBePlain = node.kind == NodeKind::File && store_.notes.on(node.entry->id()).plain;
   const bool wasCataloged = mayBePlain && dataSet != nullptr && dataSet->isCataloged(change);
+  if (wasCataloged && !aliasesInCatalog(change, dataSet->dsname(change)).empty()) mayBePlain = false;
   if (auto arrived =
           mayBePlain ? absorbIfPlain(change, *node.entry, replaced ? *replaced->entry : *to.entry) : nullptr) {
-    if (wasCataloged && !change.catalog().find(arrived->dataSet()->dsname(change)))
-      enterInCatalog(change, arrived->dataSet()->location(change));
+    if (wasCataloged && !change.catalog().has(arrived->dataSet()->dsname(change)))
+      enterInCatalogIfAble(change, arrived->dataSet()->location(change));
     return arrived;
   }
   return node.entry->moveTo(change, {to.entry, replaced ? replaced->entry : nullptr}, *node.view);

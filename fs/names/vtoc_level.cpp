@@ -58,6 +58,13 @@ class VtocLevel final : public Level {
     change.onCommit([&index = change.store().vtocs, level = name()] { index.forget(level); });
   }
 
+  std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool /*alike*/) override {
+    if (!status(change).writable && !change.system().disks().empty())
+      change.system().disks().front()->requireWritable();
+    change.onCommit([&index = change.store().vtocs, dsname] { index.remember(dsname); });
+    return std::make_shared<VtocLevel>(dsname);
+  }
+
  private:
   /// How the level below is listed, if there is one. One that only the daemon remembers gives way to a data set.
   [[nodiscard]] std::optional<std::string> levelName(const VtocIndex& index, const std::string& qualifier) const {
@@ -67,18 +74,11 @@ class VtocLevel final : public Level {
     return shared ? qualifier + "." : qualifier;
   }
 
-  [[nodiscard]] bool catalogs() const override { return false; }
-
-  std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool /*alike*/) override {
-    if (!status(change).writable && !change.system().disks().empty())
-      change.system().disks().front()->requireWritable();
-    change.onCommit([&index = change.store().vtocs, dsname] { index.remember(dsname); });
-    return std::make_shared<VtocLevel>(dsname);
-  }
+  [[nodiscard]] Place placeFor(Access& /*access*/, const std::string& dsname) const override { return {dsname}; }
 };
 
 }  // namespace
 
-std::shared_ptr<Level> vtocLevel() { return std::make_shared<VtocLevel>(""); }
+std::shared_ptr<Level> vtocLevel(std::string name) { return std::make_shared<VtocLevel>(std::move(name)); }
 
 }  // namespace os360

@@ -42,25 +42,12 @@ DiskVolume& Access::disk(std::string_view name) {
   return found;
 }
 
-Catalog& Access::catalog() {
+Catalogs& Access::catalog() {
   if (!store_.catalog)
-    fail(Fault::Unsupported,
-         "no attached volume has a SYSCTLG; mkvol --catalog makes one, and on MVS the system itself must catalog");
+    fail(Fault::Unsupported, "no attached volume has a catalog{}; mkvol --catalog makes a SYSCTLG",
+         store_.options.catalogs == Catalogs::Kinds::SysctlgOnly ? " that -o catalog=vtoc uses" : "");
   take(VolumeLocks::kCatalog);
   return *store_.catalog;
-}
-
-std::vector<DiskVolume*> Access::catalogVolumes(const std::string& dsname) {
-  std::vector<DiskVolume*> volumes{&catalog().residence()};
-  const std::string top = dsname.substr(0, dsname.find('.'));
-  for (auto entry = store_.catalog->find(top); entry && entry->kind == CatalogEntry::Kind::ControlVolume;) {
-    const auto& disks = system().disks();
-    const auto next = std::ranges::find(disks, entry->volumes.at(0).serial, &Volume::name);
-    if (next == disks.end() || std::ranges::find(volumes, *next) != volumes.end()) break;
-    volumes.push_back(*next);
-    entry = Catalog::existsOn(**next) ? Catalog(system(), **next).find(top) : std::nullopt;
-  }
-  return volumes;
 }
 
 }  // namespace os360

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "catalog/catalog.h"
+#include "catalog/search/catalogs.h"
 #include "dm/system/passwords.h"
 #include "dm/system/system.h"
 #include "fs/store/volume_locks.h"
@@ -38,9 +38,7 @@ class Access {
   DiskVolume& disk(std::string_view name);
   /// Holds the catalog, but not its volumes, so that a long save on one of them holds up no search. Throws if there is
   /// none.
-  Catalog& catalog();
-  /// The same, and gives the volumes that have that name: the residence volume, and then any control volumes.
-  std::vector<DiskVolume*> catalogVolumes(const std::string& dsname);
+  Catalogs& catalog();
 
  protected:
   Access(Store& store, UserId user, VolumeLocks::Mode mode) : store_(store), user_(user), mode_(mode) {}

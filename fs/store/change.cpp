@@ -30,10 +30,21 @@ void Change::willChange(const ObjectId& id) {
   if (id.parent().isInDataSet()) advanceTime(id.parent());
 }
 
-Catalog& Change::willRecatalog(const std::string& dsname) {
-  for (const DiskVolume* volume : catalogVolumes(dsname)) include(*volume);
+Catalogs& Change::willRecatalog(const std::string& dsname) {
+  for (const DiskVolume* volume : catalog().volumesFor(dsname)) include(*volume);
   willRewrite(ObjectId::ofCatalogName(dsname));
-  return *store().catalog;
+  if (const auto entry = catalog().findInVsam(dsname)) {
+    for (const std::string& alias : entry->aliases) willRewrite(ObjectId::ofCatalogName(alias));
+    onCommit([&index = store().vtocs, dsname] { index.keepLevelOf(dsname); });
+  }
+  return catalog();
+}
+
+Catalog& Change::willChangeSysctlg(const std::string& name) {
+  Catalog& sysctlg = catalog().sysctlg(name);
+  for (const DiskVolume* volume : sysctlg.volumesFor(name)) include(*volume);
+  willRewrite(ObjectId::ofCatalogName(name));
+  return sysctlg;
 }
 
 void Change::detachWriters(const Entry& entry) {

@@ -33,7 +33,9 @@ class Change : public Access {
   /// Lets it write to a further volume of such an object.
   void include(const Volume& volume);
   /// Comes before the catalog's entry for that name changes.
-  Catalog& willRecatalog(const std::string& dsname);
+  Catalogs& willRecatalog(const std::string& dsname);
+  /// The same for an index, an alias or a control volume pointer, which only a SYSCTLG has.
+  Catalog& willChangeSysctlg(const std::string& name);
 
   /// Those who are writing the object go on with a file that nobody sees.
   void detachWriters(const Entry& entry);

@@ -16,7 +16,8 @@ struct Place {
   std::string dsname;
   Volume* volume = nullptr;  ///< Null for the first disk with room.
   bool cataloged = false;
-  DcbAttributes model;  ///< Of a generation.
+  DcbAttributes model;              ///< Of a generation.
+  bool mayStayUncataloged = false;  ///< If its VSAM catalog cannot take it. The log then says why.
 };
 
 /// What is known of a save before its bytes come.

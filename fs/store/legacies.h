@@ -23,6 +23,7 @@ struct Legacy {
   std::optional<DataSetLabel> label;
   std::string volume;
   bool cataloged = false;
+  std::vector<std::string> aliases;  ///< In a VSAM catalog.
   std::uint32_t directoryBlocks = 0;
   std::vector<DiskRecord> userLabels;
 

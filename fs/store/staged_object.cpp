@@ -38,8 +38,9 @@ void StagedObject::rehearse(UserId user, const Save& save) const {
 void StagedObject::requireImageFree(UserId user) const {
   const auto object = entry();
   const Volume* volume = object ? object->volume() : nullptr;
-  if (object && volume == nullptr && store_.catalog && store_.catalog->residence().writable())
-    volume = &store_.catalog->residence();
+  const Catalog* sysctlg = store_.catalog ? store_.catalog->order().residentSysctlg() : nullptr;
+  if (object && volume == nullptr && sysctlg != nullptr && sysctlg->residence().writable())
+    volume = &sysctlg->residence();
   if (volume == nullptr || volume->ucb().medium->claimed()) return;
   store_.change(user, [volume](Change& change) {
     change.include(*volume);

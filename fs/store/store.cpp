@@ -8,10 +8,11 @@ namespace {
 
 constexpr std::chrono::milliseconds kWatcherPatience{50};
 
-std::unique_ptr<Catalog> catalogOn(System& system) {
-  DiskVolume* residence = system.residence();
-  if (residence == nullptr || !Catalog::existsOn(*residence)) return nullptr;
-  return std::make_unique<Catalog>(system, *residence);
+std::unique_ptr<Catalogs> catalogsOn(System& system, Catalogs::Kinds kinds) {
+  auto catalogs = std::make_unique<Catalogs>(system, kinds);
+  if (kinds == Catalogs::Kinds::VsamOnly && catalogs->empty())
+    fail(Fault::NotMounted, "-o catalog=vsam needs a disk with a VSAM catalog, and none is attached");
+  return catalogs->empty() ? nullptr : std::move(catalogs);
 }
 
 DiskVolume* findDisk(System& system, const std::string& name) {
@@ -22,7 +23,11 @@ DiskVolume* findDisk(System& system, const std::string& name) {
 }  // namespace
 
 Store::Store(System& attached, StoreOptions chosen)
-    : system(attached), options(std::move(chosen)), views(options.text), catalog(catalogOn(system)), vtocs(system) {
+    : system(attached),
+      options(std::move(chosen)),
+      views(options.text),
+      catalog(catalogsOn(system, options.catalogs)),
+      vtocs(system, showsVtocNames()) {
   if (!options.volume.empty() && findDisk(system, options.volume) == nullptr)
     fail(Fault::NotMounted, "-o volume={} names no attached disk", options.volume);
   system.media().setImageGuard(
@@ -71,6 +76,17 @@ Intent Store::unlock(UserId user, const std::string& dsname, std::string_view pa
   const Lock lock(usersMutex_);
   usersWithPasswords_.insert(user);
   return most;
+}
+
+void Store::unlock(UserId user, const ClusterDefinition& cluster, std::string_view password) {
+  system.passwords().unlockCluster(user, cluster.name, cluster.readPasswords, password);
+  const Lock lock(usersMutex_);
+  usersWithPasswords_.insert(user);
+}
+
+bool Store::showsVtocNames() const {
+  if (options.catalogs != Catalogs::Kinds::Both) return options.catalogs == Catalogs::Kinds::SysctlgOnly;
+  return !catalog || catalog->order().residentSysctlg() == nullptr;
 }
 
 bool Store::hasGivenPassword(UserId user) const {

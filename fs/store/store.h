@@ -16,6 +16,7 @@ struct StoreOptions {
   TextOptions text;
   std::string volume;                     ///< For data sets made under catalog/; empty for the first with room.
   std::chrono::seconds inheritWithin{5};  ///< After a removal.
+  Catalogs::Kinds catalogs = Catalogs::Kinds::Both;
 };
 
 /// The objects on all volumes, with one stage, one cached version in each view and one time for each. It knows
@@ -71,7 +72,11 @@ class Store {
 
   /// The operator's reply for a protected data set, as Passwords::unlock().
   Intent unlock(UserId user, const std::string& dsname, std::string_view password);
+  void unlock(UserId user, const ClusterDefinition& cluster, std::string_view password);
   [[nodiscard]] bool hasGivenPassword(UserId user) const;
+
+  /// Whether catalog/ has the names in the VTOCs, for want of a SYSCTLG or because it was asked to.
+  [[nodiscard]] bool showsVtocNames() const;
 
   /// Rises whenever anything on a volume changes.
   [[nodiscard]] std::uint64_t commits() const { return commits_; }
@@ -79,7 +84,7 @@ class Store {
   System& system;
   const StoreOptions options;
   const Views views;
-  const std::unique_ptr<Catalog> catalog;  ///< Null if no SYSCTLG is attached.
+  const std::unique_ptr<Catalogs> catalog;  ///< Null if none is attached.
   const std::time_t openedAt = std::time(nullptr);
   NoteBook notes;
   Legacies legacies{options.inheritWithin};

@@ -2,7 +2,7 @@
 
 namespace os360 {
 
-VtocIndex::VtocIndex(System& system) : system_(system) {
+VtocIndex::VtocIndex(System& system, bool keepsLevels) : system_(system), keepsLevels_(keepsLevels) {
   for (DiskVolume* disk : system.disks()) refresh(*disk);
 }
 
@@ -13,6 +13,18 @@ DiskVolume* VtocIndex::diskOf(const std::string& dsname) const {
     if (found != byName_.end() && found->second.contains(disk->name())) return disk;
   }
   return nullptr;
+}
+
+bool VtocIndex::has(const std::string& volume, const std::string& dsname) const {
+  const Lock lock(mutex_);
+  const auto found = byName_.find(dsname);
+  return found != byName_.end() && found->second.contains(volume);
+}
+
+std::optional<std::string> VtocIndex::nameAfter(const std::string& text) const {
+  const Lock lock(mutex_);
+  const auto next = byName_.upper_bound(text);
+  return next != byName_.end() ? std::optional(next->first) : std::nullopt;
 }
 
 std::optional<Dsorg> VtocIndex::organisationOf(const std::string& volume, const std::string& dsname) const {
@@ -55,6 +67,11 @@ void VtocIndex::rememberLevelOf(const std::string& name) {
   if (const std::size_t dot = name.rfind('.'); dot != std::string::npos) levels_.insert(name.substr(0, dot + 1));
 }
 
+void VtocIndex::keepLevelOf(const std::string& name) {
+  const Lock lock(mutex_);
+  rememberLevelOf(name);
+}
+
 void VtocIndex::forget(const std::string& level) {
   const Lock lock(mutex_);
   levels_.erase(level + ".");
@@ -71,7 +88,7 @@ bool VtocIndex::refresh(DiskVolume& disk, const std::string& dsname) {
     const bool usable = label->damage.empty() && label->unsupportedKind().empty();
     disks[disk.name()] = usable ? std::optional(label->dsorg) : std::nullopt;
   }
-  if (wasThere && !label) rememberLevelOf(dsname);
+  if (wasThere && !label && keepsLevels_) rememberLevelOf(dsname);
   const bool same = wasThere && label ? before.mapped() == disks[disk.name()] : wasThere == label.has_value();
   if (disks.empty()) byName_.erase(dsname);
   return !same;

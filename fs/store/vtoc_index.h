@@ -12,10 +12,14 @@ namespace os360 {
 /// name alone never waits for a save on another disk. Thread-safe.
 class VtocIndex {
  public:
-  explicit VtocIndex(System& system);
+  /// With `keepsLevels`, a level stays when the last label in it goes.
+  VtocIndex(System& system, bool keepsLevels);
 
   /// The first disk that has a data set of that name, or null.
   [[nodiscard]] DiskVolume* diskOf(const std::string& dsname) const;
+  [[nodiscard]] bool has(const std::string& volume, const std::string& dsname) const;
+  /// The first name that comes after `text`.
+  [[nodiscard]] std::optional<std::string> nameAfter(const std::string& text) const;
   /// Nothing unless the disk has a data set of that name, and it can be opened.
   [[nodiscard]] std::optional<Dsorg> organisationOf(const std::string& volume, const std::string& dsname) const;
   /// The qualifiers that follow `level`, which ends with a dot or is empty. One that has more behind it keeps its dot.
@@ -26,6 +30,8 @@ class VtocIndex {
   [[nodiscard]] bool remembers(const std::string& level) const;
 
   void remember(const std::string& level);
+  /// Remembers the level that a name is in.
+  void keepLevelOf(const std::string& name);
   void forget(const std::string& level);
   /// Reads one label again, or all of them, from a disk that the caller holds. Returns whether the name came or went,
   /// or its organisation changed.
@@ -36,6 +42,7 @@ class VtocIndex {
   void rememberLevelOf(const std::string& name) OS360_REQUIRES(mutex_);
 
   System& system_;
+  bool keepsLevels_;
   mutable Mutex mutex_;
   std::map<std::string, std::map<std::string, std::optional<Dsorg>>> byName_ OS360_GUARDED_BY(mutex_);
   std::set<std::string> levels_ OS360_GUARDED_BY(mutex_);  ///< Each with a dot behind it.

@@ -1,12 +1,14 @@
 #include "mkvol/check/check.h"
 
 #include "catalog/catalog_check.h"
+#include "catalog/vsam/catalog_layout.h"
 #include "dm/system/passwords.h"
 #include "dm/system/system.h"
 #include "dm/transfer/xmit_volume.h"
 #include "mkvol/check/container_check.h"
 #include "mkvol/check/data_set_check.h"
 #include "mkvol/check/tape_check.h"
+#include "mkvol/check/vsam_volume_check.h"
 #include "mkvol/check/vtoc_check.h"
 #include "volumes/base/error.h"
 
@@ -27,7 +29,9 @@ void checkVolume(DiskVolume& volume, const VtocContents& vtoc, const CheckProgre
   checkVtoc(vtoc, report);
   std::size_t done = 0;
   for (const auto& [name, dataSet] : vtoc.dataSets) {
-    checkDataSet(volume, dataSet.label, report);
+    // The check of the catalog goes through VSAM's space.
+    if (dataSet.label.dsorg != Dsorg::Vsam || catalogSpacesOn(volume).empty())
+      checkDataSet(volume, dataSet.label, report);
     progress("data sets", ++done, vtoc.dataSets.size());
   }
   const CatalogFaults catalog = surveyCatalog(volume);
@@ -36,7 +40,19 @@ void checkVolume(DiskVolume& volume, const VtocContents& vtoc, const CheckProgre
                  fault.derived && catalog.readable ? Report::Remedy::Catalog : Report::Remedy::None);
 }
 
-void checkDisk(Host& host, const ImageSpec& spec, const CheckProgress& progress, Report& report) {
+void attachNeighbours(System& system, const ImageSpec& own, std::span<const ImageSpec> neighbours) {
+  for (ImageSpec spec : neighbours) {
+    spec.readOnly = true;
+    try {
+      if (spec.path != own.path) system.attachDisk(spec);
+    } catch (const Error&) {
+      // It is a tape, or its own check will say what is wrong with it.
+    }
+  }
+}
+
+void checkDisk(Host& host, const ImageSpec& spec, std::span<const ImageSpec> neighbours, const CheckProgress& progress,
+               Report& report) {
   DiskImage image = openDiskImage(host, spec);
   const Geometry geometry = image.geometry;
   for (const std::string& doubt : image.doubts)
@@ -60,6 +76,10 @@ void checkDisk(Host& host, const ImageSpec& spec, const CheckProgress& progress,
   report.summary = fmt::format("{}, {}, {} cylinders, {} data set{}", volume->serial(), geometry.model->type(),
                                geometry.cylinders, vtoc.dataSets.size(), vtoc.dataSets.size() == 1 ? "" : "s");
   checkVolume(*volume, vtoc, progress, report);
+  if (hasIcfCatalogData(*volume)) report.note("catalog", std::string(kIcfCatalogNote));
+  if (catalogSpacesOn(*volume).empty()) return;
+  attachNeighbours(system, spec, neighbours);
+  checkVsamCatalog(*volume, progress, report);
 }
 
 void checkTapeImage(Host& host, const ImageSpec& spec, const CheckProgress& progress, Report& report) {
@@ -71,7 +91,7 @@ void checkTapeImage(Host& host, const ImageSpec& spec, const CheckProgress& prog
 
 }  // namespace
 
-Report checkImage(Host& host, ImageSpec spec, const CheckProgress& progress) {
+Report checkImage(Host& host, ImageSpec spec, const CheckProgress& progress, std::span<const ImageSpec> neighbours) {
   if (isXmitFile(host, spec.path))
     fail(Fault::Unsupported,
          "it is an XMIT file, and chkvol checks disks and tapes; os360fs mounts it, and names any damage");
@@ -79,7 +99,8 @@ Report checkImage(Host& host, ImageSpec spec, const CheckProgress& progress) {
   Report report;
   try {
     // Each kind of image has its check here, and is opened for repair by openPages().
-    (isTapeImage(host, spec.path) ? checkTapeImage : checkDisk)(host, spec, progress, report);
+    isTapeImage(host, spec.path) ? checkTapeImage(host, spec, progress, report)
+                                 : checkDisk(host, spec, neighbours, progress, report);
   } catch (const Error& error) {
     if (error.fault() != Fault::Corrupt) throw;
     report.fault(fileNameOf(spec.path), error.what());

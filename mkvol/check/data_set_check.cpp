@@ -181,6 +181,8 @@ void checkLibrary(DiskVolume& volume, const DataSetLabel& label, Report& report)
 void checkDataSet(DiskVolume& volume, const DataSetLabel& label, Report& report) {
   if (!label.damage.empty()) return;  // The check of the VTOC has reported it.
   report.attempt(label.name, [&] {
+    if (label.dsorg == Dsorg::Vsam)
+      fail(Fault::Unsupported, "it is VSAM's, and is checked with the volume of its catalog");
     if (!label.unsupportedKind().empty()) fail(Fault::Unsupported, "it is a {} data set", label.unsupportedKind());
     // An organisation without a case has no structure beyond its tracks, which have been checked.
     switch (label.dsorg) {

@@ -93,7 +93,10 @@ std::shared_ptr<DataSet> tapeEntry(Access& access, TapeVolume& tape, const TapeD
 }
 
 // A data set that is not there is not NotFound, which would tell the kernel that the entry itself has gone.
-std::shared_ptr<DataSet> catalogedEntry(Access& access, const Location& location) {
+std::shared_ptr<DataSet> catalogedEntry(Access& access, const std::string& dsname,
+                                        const std::vector<CatalogedVolume>& volumes) {
+  Location location{dsname, {}, volumes.empty() ? 0U : volumes.front().sequence};
+  for (const CatalogedVolume& volume : volumes) location.volumes.push_back(volume.serial);
   try {
     if (location.volumes.empty()) fail(Fault::Corrupt, "its catalog entry names no volume");
     Volume& first = access.system().volume(location.volumes.front());

@@ -20,6 +20,7 @@ std::shared_ptr<DataSet> tapeEntry(Access& access, TapeVolume& tape, const TapeD
 Container::Holds holdsOnTape(TapeVolume& tape, const TapeDataSet& found);
 
 /// The entry for what a catalog entry leads to. If that cannot be reached, the entry says why when it is opened.
-std::shared_ptr<DataSet> catalogedEntry(Access& access, const Location& location);
+std::shared_ptr<DataSet> catalogedEntry(Access& access, const std::string& dsname,
+                                        const std::vector<CatalogedVolume>& volumes);
 
 }  // namespace os360

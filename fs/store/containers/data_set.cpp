@@ -1,46 +1,17 @@
 #include "fs/store/containers/data_set.h"
 
-#include "dm/job/task.h"
 #include "fs/store/containers/disk_data_set.h"
 #include "fs/store/containers/heirs.h"
 #include "fs/store/store.h"
 
 namespace os360 {
 
-void requireNotInCatalog(Access& access, const std::string& dsname) {
-  if (access.catalog().find(dsname)) fail(Fault::Exists, "{} is already in the catalog", dsname);
-}
-
-void enterInCatalog(Change& change, const std::string& dsname, const std::vector<CatalogedVolume>& volumes) {
-  Catalog& catalog = change.willRecatalog(dsname);
-  for (const std::string& old : catalog.rollsOff(dsname)) {
-    change.willRecatalog(old);
-    if (!catalog.find(old.substr(0, old.rfind('.'))).value().rule.scratch) continue;
-    const std::vector<CatalogedVolume> parts = catalog.locate(old).value().volumes;
-    for (const CatalogedVolume& part : parts) {
-      if (part.isTape() || change.system().findVolume(part.serial) == nullptr) continue;
-      change.willChange(ObjectId::ofVolume(part.serial).child(old));
-      change.removed(ObjectId::ofVolume(part.serial).child(old));
-    }
-  }
-  catalog.catalog(dsname, volumes, change.user());
-}
-
-void enterInCatalog(Change& change, const Location& location) {
-  for (const std::string& name : location.volumes) {
-    if (const Volume& volume = change.system().volume(name); name != volume.serial())
-      fail(Fault::NotPermitted, "the catalog could not tell {} from the first volume with the serial {}", name,
-           volume.serial());
-  }
-  enterInCatalog(change, location.dsname,
-                 catalogedVolumes(change.system(), Jfcb{{.volumes = location.volumes, .sequence = location.sequence}}));
-}
-
 bool DataSet::isCataloged(Access& access) const {
   if (!access.store().catalog) return false;
   const std::string name = dsname(access);
   const auto entry = access.catalog().locate(name);
-  return entry && entry->dsname == name && std::ranges::any_of(entry->volumes, [&](const CatalogedVolume& each) {
+  return entry && entry->dsname == name && !entry->cluster &&
+         std::ranges::any_of(entry->volumes, [&](const CatalogedVolume& each) {
            return each.serial == volume()->name() &&
                   (!each.isTape() || std::max<std::uint32_t>(each.sequence, 1) == location(access).sequence);
          });
@@ -85,9 +56,9 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   DataSet* replaced = to.replaced && !ontoItself ? to.replaced->dataSet() : nullptr;
   if (to.replaced && !ontoItself && replaced == nullptr) to.replaced->remove(change);
   const auto legacy = to.replaced ? nullptr : change.store().legacies.find(to.vacancy->id(), Legacies::Clock::now());
-  const bool inheritsEntry = replaced != nullptr
-                                 ? replaced->isCataloged(change)
-                                 : legacy && !place->cataloged && inheritsCatalogEntry(change, place->dsname, *legacy);
+  const bool inheritsEntry = replaced != nullptr ? replaced->isCataloged(change)
+                                                 : legacy && (!place->cataloged || place->mayStayUncataloged) &&
+                                                       inheritsCatalogEntry(change, place->dsname, *legacy);
   if (stays) leaveLegacy(change);
   const Protection inherited = replaced != nullptr ? replaced->protection(change) : Protection::None;
   if (replaced != nullptr) {
@@ -102,15 +73,22 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   if (inherited != Protection::None && arrived->onDisk() != nullptr)
     arrived->onDisk()->editLabels(change, [inherited](DataSetLabel& label) { label.protection = inherited; });
 
-  const Location there = arrived->location(change);
   // A rename keeps the entry as it is, with any volumes that it lists for later use.
   const auto entry = wasCataloged && stays ? change.catalog().locate(from.dsname) : std::nullopt;
-  if (wasCataloged && from.dsname != place->dsname) change.willRecatalog(from.dsname).uncatalog(from.dsname);
-  if (wasCataloged || inheritsEntry || place->cataloged) {
-    if (!inheritsEntry && !(wasCataloged && from.dsname == place->dsname)) requireNotInCatalog(change, place->dsname);
-    entry ? enterInCatalog(change, place->dsname, entry->volumes)
-          : enterInCatalog(change, {place->dsname, there.volumes, there.sequence});
+  Location there = arrived->location(change);
+  there.dsname = place->dsname;
+  const bool keepsEntry = wasCataloged && from.dsname == place->dsname;
+  // A VSAM catalog renames its entry. A SYSCTLG drops it first, since it may be what makes the new name a level.
+  const bool isRenamed = wasCataloged && !keepsEntry && change.catalog().kindInVsam(from.dsname);
+  if (isRenamed && !inheritsEntry) requireNotInCatalog(change, place->dsname);
+  if (wasCataloged && !keepsEntry) renameInCatalog(change, from.dsname, place->dsname);
+  if (!wasCataloged && !inheritsEntry && place->mayStayUncataloged) {
+    enterInCatalogIfAble(change, there);
+  } else if (wasCataloged || inheritsEntry || place->cataloged) {
+    if (!inheritsEntry && !keepsEntry && !isRenamed) requireNotInCatalog(change, place->dsname);
+    entry ? enterInCatalog(change, place->dsname, entry->volumes) : enterInCatalog(change, there);
   }
+  if (legacy) inheritAliases(change, place->dsname, *legacy);
   if (onDisk() != nullptr && arrived->onDisk() != nullptr) {
     change.moved(id(), arrived);
   } else {

@@ -141,7 +141,7 @@ Attributes DiskDataSet::attributes(Access& access) const {
     names = catalogedVolumes(access);
     if (names.empty()) names = {disk_.name()};
   }
-  return {
+  Attributes all{
       {"dsorg", std::string(dsorgText(current.dsorg))},
       {"recfm", current.format.recfm.text()},
       {"lrecl", std::to_string(current.format.lrecl)},
@@ -154,6 +154,8 @@ Attributes DiskDataSet::attributes(Access& access) const {
       {"extents", std::to_string(current.extents.size())},
       {"created", current.created.text()},
       {"expires", current.expires.expiryText()}};
+  addCatalogAttribute(access, name_, disk_.name(), all);
+  return all;
 }
 
 void DiskDataSet::willChange(Change& change, bool sameRecords) const {
@@ -223,6 +225,7 @@ void DiskDataSet::leaveLegacy(Change& change) const {
                                       .label = firstLabel,
                                       .volume = first.name(),
                                       .cataloged = isCataloged(change)});
+  if (legacy->cataloged) legacy->aliases = aliasesInCatalog(change, name_);
   if (formatIsOpen(change)) legacy->format = {};
   addToLegacy(change, *legacy);
   change.onCommit([&store, legacy, id = id()] {

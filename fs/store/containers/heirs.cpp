@@ -19,6 +19,22 @@ Space spaceOf(const Legacy& legacy, const DataSetLabel& label, const Geometry& g
           .contiguous = label.extents.size() == 1 && label.secondary == 0};
 }
 
+std::vector<std::string> namesInIndex(Catalog& sysctlg, const std::string& index) {
+  std::vector<std::string> names;
+  for (const CatalogEntry& entry : sysctlg.list(index)) names.push_back(index + "." + entry.name);
+  return names;
+}
+
+/// The first names that keep a name out of a VSAM catalog, where one of a single qualifier stands beside no longer one.
+std::vector<std::string> rivalsInVsam(const Catalogs& catalogs, const std::string& dsname) {
+  std::vector<std::string> names;
+  if (dsname.find('.') != std::string::npos) return names;
+  for (auto next = catalogs.vsamNameAfter(dsname + "."); next && next->starts_with(dsname + ".") && names.size() < 2;
+       next = catalogs.vsamNameAfter(*next))
+    names.push_back(*next);
+  return names;
+}
+
 }  // namespace
 
 std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
@@ -26,26 +42,34 @@ std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
   if (place.model.recfm) return nullptr;
   const ObjectId within = place.volume != nullptr ? ObjectId::ofVolume(place.volume->name()) : ObjectId::ofCatalog();
   auto legacy = access.store().legacies.find(within.child(place.dsname), begun);
-  return legacy && (legacy->cataloged || !place.cataloged) ? legacy : nullptr;
+  return legacy && (legacy->cataloged || !place.cataloged || place.mayStayUncataloged) ? legacy : nullptr;
 }
 
 bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legacy& legacy) {
-  const auto taken = legacy.cataloged ? change.catalog().find(dsname) : std::nullopt;
-  if (!taken) return legacy.cataloged;
-  // The old one has become NAME.BAK, whose level stands in the way, since no name can be a level and a data set.
-  const auto below =
-      taken->kind == CatalogEntry::Kind::Index ? change.catalog().list(dsname) : std::vector<CatalogEntry>();
-  const std::string backup = below.size() == 1 ? dsname + "." + below.front().name : "";
-  const auto label = backup.empty() ? std::nullopt : change.disk(legacy.volume).vtoc().find(backup);
-  if (taken->kind != CatalogEntry::Kind::Index ||
-      !(below.empty() || (label && label->extents == legacy.label.value().extents)))
+  if (!legacy.cataloged) return false;
+  // The old one may have become NAME.BAK, which then stands in the way.
+  Catalogs& catalogs = change.catalog();
+  Catalog* sysctlg = catalogs.order().sysctlgFor(dsname);
+  const bool isIndex = catalogs.has(dsname);
+  if (isIndex && (catalogs.kindInVsam(dsname) || sysctlg->find(dsname).value().kind != CatalogEntry::Kind::Index))
     return false;
-  if (label) change.willRecatalog(backup).uncatalog(backup);
-  if (label && !isBackupSuffix(below.front().name))
+  const std::vector<std::string> below = isIndex ? namesInIndex(*sysctlg, dsname) : rivalsInVsam(catalogs, dsname);
+  const auto label = below.size() == 1 ? change.disk(legacy.volume).vtoc().find(below.front()) : std::nullopt;
+  if (!below.empty() && !(label && label->extents == legacy.label.value().extents)) return false;
+  if (label) change.willRecatalog(label->name).uncatalog(label->name);
+  if (label && !isBackupSuffix(label->name.substr(dsname.size() + 1)))
     change.warn(fmt::format("{} has left the catalog, which cannot hold it beside the new {}; it is still on {}",
-                            backup, dsname, legacy.volume));
-  change.willRecatalog(dsname).deleteIndex(dsname);
+                            label->name, dsname, legacy.volume));
+  if (isIndex) change.willChangeSysctlg(dsname).deleteIndex(dsname);
   return true;
+}
+
+Place placeOfHeir(Change& change, Place place, const Legacy& legacy) {
+  if ((!place.cataloged || place.mayStayUncataloged) && inheritsCatalogEntry(change, place.dsname, legacy)) {
+    place.cataloged = true;
+    place.mayStayUncataloged = false;
+  }
+  return place;
 }
 
 bool fitsLegacy(const Save& save, const Legacy& legacy) {
@@ -97,6 +121,7 @@ std::shared_ptr<Entry> makeHeir(Change& change, Place place, const Legacy& legac
   });
   writeUserLabelTrack(disk, heir->onDisk()->label(change), legacy.userLabels);
   fill(*heir);
+  if (place.cataloged) inheritAliases(change, place.dsname, legacy);
   inheritProtection(change, *heir->onDisk(), legacy);
   return heir;
 }

@@ -14,6 +14,9 @@ std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
 /// Whether the heir is to be catalogued. It takes the entry back from a backup whose name leaves no room for both.
 bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legacy& legacy);
 
+/// The same place, to be catalogued if the old one was.
+Place placeOfHeir(Change& change, Place place, const Legacy& legacy);
+
 /// Whether a file could be saved in a data set like the old one, and has not been given another format.
 bool fitsLegacy(const Save& save, const Legacy& legacy);
 

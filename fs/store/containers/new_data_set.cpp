@@ -31,16 +31,16 @@ std::uint32_t freeTracks(DiskVolume* disk) {
 /// not held, so that a save on one does not hold up a save on another.
 std::vector<DiskVolume*> candidateVolumes(Access& access, const Place& place) {
   const Store& store = access.store();
-  if (place.cataloged) store.catalog->residence().requireWritable();
+  const bool mustCatalog = place.cataloged && !place.mayStayUncataloged;
+  if (mustCatalog) store.catalog->requireWritableFor(place.dsname);
   std::vector<DiskVolume*> candidates = store.system.disks();
   if (!store.options.volume.empty()) candidates = {&store.system.disk(store.options.volume)};
   if (place.volume != nullptr) candidates = {&access.disk(place.volume->name())};
   if (candidates.empty()) fail(Fault::NotMounted, "no disk is attached");
   DiskVolume& first = *candidates.front();
   // The catalog could not tell a second volume of one serial from the first.
-  std::erase_if(candidates, [&](DiskVolume* disk) {
-    return !disk->writable() || (place.cataloged && disk->name() != disk->serial());
-  });
+  std::erase_if(candidates,
+                [&](DiskVolume* disk) { return !disk->writable() || (mustCatalog && disk->name() != disk->serial()); });
   if (candidates.empty()) first.requireWritable();
   if (place.volume != nullptr && !place.cataloged && first.vtoc().find(place.dsname))
     fail(Fault::Exists, "{} has been created on volume {} in the meantime", place.dsname, first.name());
@@ -48,6 +48,22 @@ std::vector<DiskVolume*> candidateVolumes(Access& access, const Place& place) {
   if (candidates.empty())
     fail(Fault::Exists, "{} exists on volume {} but is not catalogued; see dsutil catalog", place.dsname, first.name());
   return candidates;
+}
+
+bool hasPlenty(DiskVolume* disk) {
+  return disk->vtoc().freeSlots() >= kPlentyOfLabels && freeTracks(disk) >= kPlentyOfTracks;
+}
+
+/// Whether cataloguing a new data set there cannot fail its save.
+bool entrySurelyFits(Access& access, const Place& place) {
+  Catalogs& catalogs = access.catalog();
+  if (!catalogs.rollsOff(place.dsname).empty()) return false;
+  if (place.mayStayUncataloged) return !catalogs.has(place.dsname);
+  DiskVolume& control = *catalogs.volumesFor(place.dsname).back();
+  const auto index =
+      catalogs.order().homeOf(place.dsname).sysctlg != nullptr ? control.vtoc().find("SYSCTLG") : std::nullopt;
+  return control.writable() && hasPlenty(&control) && index && index->secondary > 0 &&
+         index->extents.size() < kMostExtents;
 }
 
 /// Holds and returns the first candidate that `suits`, or else the one with the most room.
@@ -60,11 +76,14 @@ DiskVolume& chooseVolume(Change& change, const std::vector<DiskVolume*>& candida
 }
 
 void finishCreation(Change& change, const Place& place, const DataSet& made, std::time_t when) {
-  if (place.cataloged) {
+  const bool showsByItsLabel = !place.cataloged || (place.mayStayUncataloged && change.store().showsVtocNames());
+  if (showsByItsLabel && place.volume == nullptr && change.store().vtocs.diskOf(place.dsname) != nullptr)
+    fail(Fault::Exists, "{} has been created in the meantime", place.dsname);
+  if (place.cataloged && place.mayStayUncataloged) {
+    enterInCatalogIfAble(change, made.location(change));
+  } else if (place.cataloged) {
     requireNotInCatalog(change, place.dsname);
     enterInCatalog(change, made.location(change));
-  } else if (place.volume == nullptr && change.store().vtocs.diskOf(place.dsname) != nullptr) {
-    fail(Fault::Exists, "{} has been created in the meantime", place.dsname);
   }
   change.setModified(made.id(), when);
 }
@@ -128,20 +147,12 @@ NewDataSet::NewDataSet(Place place)
 SaveTarget NewDataSet::saveTarget(Access& access, const View& view) const {
   const Place where = place(access).value();
   const std::vector<DiskVolume*> candidates = candidateVolumes(access, where);
-  const auto hasPlenty = [](DiskVolume* disk) {
-    return disk->vtoc().freeSlots() >= kPlentyOfLabels && freeTracks(disk) >= kPlentyOfTracks;
-  };
   if (std::ranges::none_of(candidates, [](DiskVolume* disk) { return disk->vtoc().freeSlots() > 0; }))
     fail(Fault::NoSpace, "the VTOC of {} is full; remove a data set, or use a volume made with a larger --vtoc",
          candidates.front()->name());
   if (view.showsWholeDataSets()) return {.empty = SaveTarget::Empty::Never};
   bool certain = hasPlenty(candidates.front());
-  if (where.cataloged) {
-    DiskVolume& control = *access.catalogVolumes(where.dsname).back();
-    const auto index = control.vtoc().find("SYSCTLG");
-    certain = certain && control.writable() && hasPlenty(&control) && index && index->secondary > 0 &&
-              index->extents.size() < kMostExtents && access.catalog().rollsOff(where.dsname).empty();
-  }
+  if (where.cataloged) certain = certain && entrySurelyFits(access, where);
   SaveTarget target{.empty = certain ? SaveTarget::Empty::Fits : SaveTarget::Empty::InDoubt};
   if (where.model.recfm) target.format = where.model.format().completed(candidates.front()->model().bestBlockSize());
   // Bytes that are not text are what the heir of such a data set expects.
@@ -161,7 +172,7 @@ std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
   const auto legacy = legacyAt(change, where, save.begun);
   Save timed = save;
   if (legacy) {
-    where.cataloged = where.cataloged || inheritsCatalogEntry(change, where.dsname, *legacy);
+    where = placeOfHeir(change, where, *legacy);
     timed.when = save.timeAfter(legacy->modified);
     timed.timeIsGiven = true;
   }
@@ -176,6 +187,7 @@ std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
   const auto made = whole ? receive(change, save.view->unpack(*save.bytes)) : createSequential(change, where, save);
   finishCreation(change, where, *made, timed.when);
   if (legacy) inheritProtection(change, *made->onDisk(), *legacy);
+  if (legacy && where.cataloged) inheritAliases(change, where.dsname, *legacy);
   if (legacy && !whole && !legacy->wasPlain && !save.namesFormat() && legacy->format.recfm.isSet() &&
       legacy->directoryBlocks == 0)
     change.warn(
@@ -233,8 +245,7 @@ std::shared_ptr<Entry> allocateDirectory(Change& change, const Place& place, Dso
     fail(Fault::Invalid, "a directory can become a PO or IS data set, not {}", dsorgText(dsorg));
   const auto legacy = legacyAt(change, place, Legacies::Clock::now());
   if (legacy && dsorg == Dsorg::Partitioned && legacy->directoryBlocks > 0 && legacy->format.recfm.isSet()) {
-    const bool cataloged = place.cataloged || inheritsCatalogEntry(change, place.dsname, *legacy);
-    auto heir = makeHeir(change, {place.dsname, place.volume, cataloged}, *legacy, [](Entry& /*empty*/) {});
+    auto heir = makeHeir(change, placeOfHeir(change, place, *legacy), *legacy, [](Entry& /*empty*/) {});
     change.editNotes(heir->id(), [](Notes& notes) { notes.formatIsGuess = true; });
     return heir;
   }

@@ -66,7 +66,10 @@ class NewTapeFile final : public Entry {
                      fits ? std::optional(fitToDevice(legacy->format, kLargestBlock, kLargestBlock)) : std::nullopt,
                      recordsToReplace(change, dd.dsname, heir, legacy->format, nullptr));
     const std::string& dsname = legacy->label.value().name;
-    if (legacy->cataloged && !change.catalog().find(dsname)) enterInCatalog(change, {dsname, dd.volumes, dd.sequence});
+    if (legacy->cataloged && !change.catalog().has(dsname)) {
+      enterInCatalog(change, {dsname, dd.volumes, dd.sequence});
+      inheritAliases(change, dsname, *legacy);
+    }
     return saved;
   }
 

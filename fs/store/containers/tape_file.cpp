@@ -134,6 +134,7 @@ Attributes TapeFileEntry::attributesAs(Access& access, Dsorg dsorg, const Format
     all.insert(all.end(), {{"dsname", found_.cataloged ? found_.cataloged->dsname : own->identifier},
                            {"created", own->created.text()},
                            {"expires", own->expires.expiryText()}});
+  if (found_.cataloged) addCatalogAttribute(access, found_.cataloged->dsname, found_.tape->name(), all);
   return all;
 }
 
@@ -159,6 +160,7 @@ void TapeFileEntry::leaveLegacy(Change& change) const {
                                       .format = format(change),
                                       .label = DataSetLabel{.name = dsname(change), .dsorg = Dsorg::Sequential},
                                       .cataloged = isCataloged(change)});
+  if (legacy->cataloged) legacy->aliases = aliasesInCatalog(change, dsname(change));
   legacy->keepRecords([&] { return records(change)(); }, store.options.text.hidesNumbers);
   change.onCommit([&store, legacy, id = id()] { store.legacies.leave(id, legacy); });
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "fs/store/containers/data_set.h"
-#include "volumes/base/words.h"
 
 namespace os360 {
 
@@ -16,9 +15,9 @@ class UnreachableDataSet final : public DataSet {
   [[nodiscard]] std::string dsname(Access& /*access*/) const override { return location_.dsname; }
   [[nodiscard]] Location location(Access& /*access*/) const override { throw Error(reason_); }
   [[nodiscard]] bool isCataloged(Access& /*access*/) const override { return true; }
-  [[nodiscard]] Attributes attributes(Access& /*access*/) const override {
-    return {{"dsname", location_.dsname}, {"volser", join(location_.volumes, ",")}};
-  }
+  [[nodiscard]] Attributes attributes(Access& access) const override;
+  /// An entry of a VSAM catalog can be renamed if none of its volumes has the data set.
+  std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view) override;
   // Nothing is kept of it, since the data set may turn up without a change to the catalog.
   [[nodiscard]] bool isLive() const override { return true; }
   void requireReadable(Access& /*access*/) const override { throw Error(reason_); }
@@ -26,9 +25,7 @@ class UnreachableDataSet final : public DataSet {
 
  private:
   /// Only the entry goes, and not even that while a volume that may hold a part is missing.
-  void scratch(Change& change) override {
-    for (const std::string& name : location_.volumes) static_cast<void>(change.system().volume(name));
-  }
+  void scratch(Change& change) override;
   void requireOnlyRecords(Access& /*access*/) const override { throw Error(reason_); }
 
   Location location_;

@@ -1,0 +1,107 @@
+#include "fs/store/containers/catalog_entries.h"
+
+#include "dm/job/task.h"
+#include "fs/store/store.h"
+
+namespace os360 {
+
+namespace {
+
+/// Announces the entry of a name, and the generations that it would displace.
+Catalogs& willEnter(Change& change, const std::string& dsname) {
+  Catalogs& catalog = change.willRecatalog(dsname);
+  for (const std::string& old : catalog.rollsOff(dsname)) {
+    change.willRecatalog(old);
+    if (!catalog.ruleOf(old.substr(0, old.rfind('.'))).value().scratch) continue;
+    for (const CatalogedVolume& part : catalog.locate(old).value_or(Locator::Location()).volumes) {
+      if (part.isTape() || change.system().findVolume(part.serial) == nullptr) continue;
+      change.willChange(ObjectId::ofVolume(part.serial).child(old));
+      change.removed(ObjectId::ofVolume(part.serial).child(old));
+    }
+  }
+  return catalog;
+}
+
+std::vector<CatalogedVolume> volumesToEnter(System& system, const Location& location) {
+  for (const std::string& name : location.volumes) {
+    if (const Volume& volume = system.volume(name); name != volume.serial())
+      fail(Fault::NotPermitted, "the catalog could not tell {} from the first volume with the serial {}", name,
+           volume.serial());
+  }
+  return catalogedVolumes(system, Jfcb{{.volumes = location.volumes, .sequence = location.sequence}});
+}
+
+void addAlias(Change& change, const std::string& alias, const std::string& dsname) {
+  change.willRewrite(ObjectId::ofCatalogName(alias));
+  change.willRecatalog(dsname).addAlias(alias, dsname);
+}
+
+}  // namespace
+
+void requireNotInCatalog(Access& access, const std::string& dsname) {
+  if (access.catalog().has(dsname)) fail(Fault::Exists, "{} is already in the catalog", dsname);
+}
+
+void enterInCatalog(Change& change, const std::string& dsname, const std::vector<CatalogedVolume>& volumes) {
+  willEnter(change, dsname).catalog(dsname, volumes, change.user());
+}
+
+void enterInCatalog(Change& change, const Location& location) {
+  enterInCatalog(change, location.dsname, volumesToEnter(change.system(), location));
+}
+
+void enterInCatalogIfAble(Change& change, const Location& location) {
+  const std::string& dsname = location.dsname;
+  requireNotInCatalog(change, dsname);
+  try {
+    if (change.catalog().hasVsam()) change.catalog().requireRoomFor(dsname, volumesToEnter(change.system(), location));
+  } catch (const Error& error) {
+    if (error.fault() == Fault::Io) throw;
+    const Catalog* sysctlg = change.catalog().order().residentSysctlg();
+    // Where catalog/ shows a SYSCTLG, the data set would otherwise vanish from it.
+    if (sysctlg != nullptr)
+      change.willChangeSysctlg(dsname).catalog(dsname, volumesToEnter(change.system(), location), change.user());
+    return change.warn(fmt::format(
+        "{} is not catalogued{}: {}", dsname,
+        sysctlg != nullptr ? " for MVS, but only in the SYSCTLG on " + sysctlg->residence().name() : "", error.what()));
+  }
+  enterInCatalog(change, location);
+}
+
+void renameInCatalog(Change& change, const std::string& from, const std::string& to) {
+  Catalogs& catalog = change.willRecatalog(from);
+  if (catalog.kindInVsam(from) && !catalog.has(to)) return willEnter(change, to).rename(from, to, change.user());
+  const std::vector<std::string> aliases = aliasesInCatalog(change, from);
+  catalog.uncatalog(from);
+  for (auto alias = aliases.rbegin(); alias != aliases.rend(); ++alias) addAlias(change, *alias, to);
+}
+
+std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsname) {
+  const auto entry = access.catalog().findInVsam(dsname);
+  return entry ? entry->aliases : std::vector<std::string>();
+}
+
+void inheritAliases(Change& change, const std::string& dsname, const Legacy& legacy) {
+  for (auto alias = legacy.aliases.rbegin(); alias != legacy.aliases.rend(); ++alias) {
+    // They have stayed with the old one if that was renamed, and come back only from a backup such as NAME.BAK.
+    const auto present = change.catalog().findInVsam(*alias);
+    if (present && !(present->kind == VsamEntry::Kind::Alias && present->owner.starts_with(dsname + "."))) continue;
+    if (present) change.willRecatalog(*alias).deleteAlias(*alias);
+    addAlias(change, *alias, dsname);
+  }
+}
+
+void addCatalogAttribute(Access& access, const std::string& dsname, const std::string& volume, Attributes& attributes) {
+  Catalogs* catalog = access.store().catalog.get();
+  try {
+    const auto entry = catalog != nullptr && catalog->hasVsam() ? catalog->locate(dsname) : std::nullopt;
+    if (entry && entry->dsname == dsname && !entry->cluster &&
+        std::ranges::count(entry->volumes, volume, &CatalogedVolume::serial) > 0)
+      attributes.emplace_back("catalog", catalog->nameOfHolder(dsname));
+  } catch (const Error& error) {
+    // The other attributes do not depend on a catalog that cannot be read.
+    if (error.fault() == Fault::Io) throw;
+  }
+}
+
+}  // namespace os360

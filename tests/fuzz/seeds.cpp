@@ -63,6 +63,7 @@ void writeSeeds(const std::string& folder) {
   writeSeed(folder + "/directory/seed", Structure::directory().seed());
   writeSeed(folder + "/isam/seed", Structure::trackIndex().seed());
   writeSeed(folder + "/catalog/seed", Structure::catalog().seed());
+  writeSeed(folder + "/vsam/seed", Structure::vsam().seed());
   int number = 0;
   for (const DiskImageOptions& options :
        {DiskImageOptions{Compression::Zlib}, {Compression::Zlib, true}, {Compression::Bzip2}, {Compression::None}})

@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "mkvol/check/check.h"
+#include "support/vsam_samples.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 #include "volumes/disk/track_image.h"
@@ -49,13 +50,51 @@ Structure::Structure(const std::string& dsname, std::size_t records) {
   const std::size_t track = dsname.empty()
                                 ? volume.vtoc().contents().tracks.first
                                 : volume.geometry().numberOf(volume.vtoc().obtain(dsname).extents.front().first);
+  addTrack(volume, track, records, true);
+}
+
+Structure Structure::vsam() {
+  MemoryHost host;
+  createDiskImage(host, kSpecimenPath, {findDiskModel("2314"), 1});
+  {
+    System system(host);
+    DiskVolume& disk = system.initialiseDisk({kSpecimenPath}, {"VOL001", "", 1});
+    std::vector<Bytes> records;
+    for (std::uint8_t key = 1; key <= 6; ++key) records.emplace_back(40, key);
+    makeVsamCatalog(
+        disk, {.recordAreas = 3,
+               .nameAreas = 2,
+               .clusters = {sampleCluster(disk, "KEYED", records, 3, 4), sampleCluster(disk, "ENTERED", records, 3)}});
+    VsamCatalog(disk).change([](EntryEditor& editor) {
+      editor.defineGroup("PAY.WEEKLY", {2});
+      for (const char* name : {"PAY.WEEKLY.G0001V00", "PAY.WEEKLY.G0002V00"}) editor.catalog(name, {{0, "VOL002"}});
+      editor.catalog("MANY.TAPES", std::vector<CatalogedVolume>(17, {0, "VOL003"}));
+      for (const char* name : {"WAGES.TAPES", "OTHER.TAPES"}) editor.defineAlias(name, "MANY.TAPES");
+    });
+  }
+  MemoryDisk disk;
+  disk.files[disk.names[kSpecimenPath]] = host.disk.at(kSpecimenPath);
+  Structure structure(std::move(disk));
+  System system(host);
+  DiskVolume& volume = system.attachDisk({kSpecimenPath});
+  const CatalogLayout layout = CatalogLayout::read(volume);
+  const Cchh repeated = layout.cluster.index.value().parts.back().extents.front().tracks.first;
+  for (const TrackRange space : volume.vtoc().vsamSpace()) {
+    for (std::size_t track = space.first; track < space.end(); ++track)
+      structure.addTrack(volume, track, track == volume.geometry().numberOf(repeated) ? 1 : SIZE_MAX, false);
+  }
+  return structure;
+}
+
+void Structure::addTrack(const DiskVolume& volume, std::size_t track, std::size_t records, bool evenZeros) {
   const Bytes& image = disk_.at(kSpecimenPath).bytes;
   std::size_t at = DeviceHeader::kSize + track * volume.model().imageTrackSize() + kHomeAddressSize;
   while (!isEndMarker(image, at)) {
     const Count count = Count::decode(image, at);
     at += Count::kSize;
-    for (std::size_t i = 0; i < count.keyAndData() && count.id.record > 0 && count.id.record <= records; ++i)
-      offsets_.push_back(at + i);
+    const bool wanted = count.id.record > 0 && count.id.record <= records &&
+                        (evenZeros || !allBytesAre(slice(image, at, count.keyAndData()), 0));
+    for (std::size_t i = 0; wanted && i < count.keyAndData(); ++i) offsets_.push_back(at + i);
     at += count.keyAndData();
   }
 }

@@ -18,12 +18,18 @@ class Structure {
   static Structure directory() { return {Workload::kLibrary, 4}; }
   static Structure trackIndex() { return {Workload::kIndexed, 22}; }
   static Structure catalog() { return {"SYSCTLG", 10}; }
+  /// On a specimen of its own: every control interval in use of a small VSAM catalog, and of its clusters.
+  static Structure vsam();
 
   [[nodiscard]] Bytes seed() const;
   /// The specimen, with `input` in place of as much of the structure as it covers.
   [[nodiscard]] MemoryDisk with(ByteView input) const;
 
  private:
+  explicit Structure(MemoryDisk disk) : disk_(std::move(disk)) {}
+  /// Adds those of a track's first `records` that are not all zeros, or with `evenZeros` all of them.
+  void addTrack(const DiskVolume& volume, std::size_t track, std::size_t records, bool evenZeros);
+
   MemoryDisk disk_ = makeSpecimen();
   std::vector<std::size_t> offsets_;  ///< Of each byte in the image.
 };

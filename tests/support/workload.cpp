@@ -1,5 +1,6 @@
 #include "support/workload.h"
 
+#include "catalog/vsam/vsam_catalog.h"
 #include "dm/access/isam/isam.h"
 #include "dm/access/isam/isam_load.h"
 #include "dm/access/isam/isam_reload.h"
@@ -205,6 +206,8 @@ std::string describeDisks(System& system) {
       if (name == "SYSCTLG") {
         Catalog catalog(system, *disk);
         text += describeIndex(catalog, "");
+      } else if (label.dsorg == Dsorg::Vsam) {
+        for (const VsamEntry& entry : VsamCatalog(*disk).entries(VsamEntry::Kind::DataSet)) text += entry.name + "\n";
       } else if (label.dsorg == Dsorg::Partitioned) {
         for (const DirectoryEntry& entry : system.directories().get(*disk, label)->entries())
           text += describeRecords(*disk, name, entry.name.text());

@@ -1,10 +1,13 @@
 #include <random>
 
+#include "catalog/search/catalogs.h"
 #include "dm/access/qsam_writer.h"
+#include "dm/job/allocation.h"
 #include "dm/tape/tape_volume.h"
 #include "mkvol/check/check.h"
 #include "support/memory_host.h"
 #include "support/support.h"
+#include "support/vsam_samples.h"
 #include "support/workload.h"
 #include "volumes/base/log.h"
 #include "volumes/journal/journal.h"
@@ -242,6 +245,40 @@ TEST_CASE("a cut at any point leaves every change of a tape whole or absent") {
     });
     cutEverywhere(path.c_str(), host.disk, images, run);
   }
+}
+
+TEST_CASE("a cut at any point leaves a VSAM catalog's splits whole or absent, with the labels that they were for") {
+  MemoryHost host(newDisks(kTwoImages, Compression::Zlib, "2314", 3));
+  const auto shapeOf = [](DiskVolume& disk) {
+    const CatalogLayout layout = CatalogLayout::read(disk);
+    CatalogCluster file(disk, layout);
+    std::vector<std::size_t> intervals;
+    for (const TrueNames::Area& area : TrueNames(file).sequenceSet()) intervals.push_back(area.record.entries.size());
+    return intervals;
+  };
+  const auto nameOf = [](std::size_t number) { return fmt::format("MVS.N{:03}", number); };
+  {
+    System system(host);
+    attachAll(system, kTwoImages);
+    makeVsamCatalog(*system.disks().front(), {.recordAreas = 12, .nameAreas = 3});
+    VsamCatalog(*system.disks().front()).change([&](EntryEditor& editor) {
+      for (std::size_t number = 0; number < 53; ++number) editor.catalog(nameOf(number), {{0, "FAR"}});
+    });
+  }
+  std::set<std::vector<std::size_t>> shapes;
+  const Recording run(host.disk, kTwoImages, true, 10, [&](Workload& /*workload*/, System& system, std::size_t step) {
+    Transaction transaction(system.media());
+    DiskVolume& data = *system.disks().back();
+    const std::string name = nameOf(53 + step);
+    allocateDataSet(
+        data, {.dsname = name, .space = Space{SpaceUnit::Tracks, 1}, .dcb = DcbAttributes::of({kRecfmFB, 80, 800})});
+    Catalogs(system, Catalogs::Kinds::VsamOnly).catalog(name, {{data.model().ucbType, data.serial()}}, {});
+    shapes.insert(shapeOf(*system.disks().front()));
+    transaction.commit();
+  });
+  // The names go from ten control intervals to the eleven of an area, and then to two areas.
+  REQUIRE(shapes == std::set<std::vector<std::size_t>>{{10}, {11}, {6, 6}});
+  cutEverywhere("VSAM catalog", host.disk, kTwoImages, run);
 }
 
 TEST_CASE("a save too large for memory is whole or absent") {

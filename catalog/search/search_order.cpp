@@ -22,7 +22,7 @@ SearchOrder::SearchOrder(System& system, Kinds kinds) : system_(system) {
   if (vsam_.empty()) return;
   // A catalog that is alone gets every name whatever it is, so the mount need not read it.
   if (vsam_.size() > 1 || resident_) master_ = findMasterCatalog(system, vsam_);
-  std::ranges::stable_partition(vsam_, [this](const VsamCatalog* each) { return each == master_; });
+  std::stable_partition(vsam_.begin(), vsam_.end(), [this](const VsamCatalog* each) { return each == master_; });
   // One Catalog reaches all control volumes, so that what it remembers of each stays true.
   const auto first = std::ranges::find_if(system.disks(), [](DiskVolume* disk) { return Catalog::existsOn(*disk); });
   if (first == system.disks().end()) return;

@@ -28,8 +28,9 @@ void MvsNames::addVtocNames(const std::string& name, std::optional<VsamEntry::Ki
     return disk != nullptr && !vtocs.organisationOf(disk->name(), dsname) && isComponent(dsname);
   };
   if (DiskVolume* disk = vtocs.diskOf(name)) {
+    // The model label that dsutil gdg makes must not push its own group aside.
     const auto model = kind == VsamEntry::Kind::Group ? disk->vtoc().find(name) : std::nullopt;
-    meaning.hiddenLabel = isOfComponent(name) || (model && model->extents.empty());
+    meaning.hiddenLabel = isOfComponent(name) || (model && model->extents.empty() && model->madeByOs360fs());
     meaning.inBase = !meaning.hiddenLabel;
   }
   for (auto next = vtocs.nameAfter(name + "."); next && next->starts_with(name + ".") && !meaning.isLevel;

@@ -19,8 +19,8 @@ class MvsNames {
     bool inBase = false;  ///< The base has a data set or an alias of that name, which is shown.
     bool isLevel = false;
     bool isGroup = false;  ///< Of a VSAM catalog.
-    /// These can be reached but are not listed: the label of a component or of a group's model, and a level that has
-    /// nothing else or has been emptied beside a data set.
+    /// These can be reached but are not listed: the label of a component or of a model that we made, and a level that
+    /// has nothing else or has been emptied beside a data set.
     bool hiddenLabel = false;
     bool hiddenLevel = false;
 

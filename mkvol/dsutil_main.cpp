@@ -115,7 +115,8 @@ int runDsutil(const CommandLine& line) {
   std::string output;
   for (const std::string& path : paths) {
     attempt(fmt::format("{} {}", verbs.at(command), path), [&] {
-      const ConsoleClient console(path);
+      using Aliases = ConsoleClient::Aliases;
+      const ConsoleClient console(path, command == "uncatalog" ? Aliases::NotFollowed : Aliases::Followed);
       if (command == "unlock") arguments = {askPassword("Password for " + path)};
       if (command == "protect") arguments = protectArguments(line, path);
       output += console.ask(command, arguments);

@@ -113,6 +113,7 @@ void Catalogs::catalog(const std::string& dsname, const std::vector<CatalogedVol
   // A catalog that cannot be written need not be, for an entry that is right already.
   if (const auto old = home.vsam->find(dsname); old && old->kind == VsamEntry::Kind::DataSet && old->volumes == volumes)
     return;
+  requireNoConnection(dsname);
   home.vsam->change(
       [&](EntryEditor& editor) {
         editor.has(dsname) ? editor.recatalog(dsname, volumes) : editor.catalog(dsname, volumes);
@@ -120,13 +121,26 @@ void Catalogs::catalog(const std::string& dsname, const std::vector<CatalogedVol
       user);
 }
 
+void Catalogs::requireNoConnection(const std::string& dsname) const {
+  const auto entry = SearchOrder::isControlVolumeName(dsname) ? findInVsam(dsname) : std::nullopt;
+  if (entry && !entry->aliases.empty())
+    fail(Fault::NotPermitted, "{} is how the catalog {} leads to the control volume of {}, and is changed only on MVS",
+         dsname, entry->catalog, entry->aliases.front());
+}
+
 void Catalogs::uncatalog(const std::string& dsname) {
+  requireNoConnection(dsname);
   const SearchOrder::Holder holder = holderOfExisting(dsname);
   if (holder.vsam == nullptr) return holder.sysctlg->uncatalog(dsname);
   holder.vsam->change([&](EntryEditor& editor) { editor.uncatalog(dsname); });
 }
 
 void Catalogs::rename(const std::string& from, const std::string& to, UserId user) {
+  requireNoConnection(from);
+  if (const auto entry = SearchOrder::isControlVolumeName(to) ? findInVsam(from) : std::nullopt;
+      entry && !entry->aliases.empty())
+    fail(Fault::NotPermitted, "as {}, MVS would take its alias {} for the way to a control volume", to,
+         entry->aliases.front());
   const auto old = locate(from);
   if (!old || old->dsname != from) fail(Fault::NotFound, "{} is not a catalogued data set", from);
   VsamCatalog* holder = order_.vsamHolderOf(from);

@@ -13,6 +13,7 @@ class Catalogs final : public Locator {
   explicit Catalogs(System& system, Kinds kinds = Kinds::Both) : order_(system, kinds) {}
 
   [[nodiscard]] const SearchOrder& order() const { return order_; }
+  [[nodiscard]] SearchOrder& order() { return order_; }
   [[nodiscard]] bool empty() const { return !hasVsam() && order_.residentSysctlg() == nullptr; }
   [[nodiscard]] bool hasVsam() const { return !order_.vsamCatalogs().empty(); }
   /// For what only a SYSCTLG has: indexes, their aliases and control volumes. Throws if none counts for that name.
@@ -34,6 +35,8 @@ class Catalogs final : public Locator {
   void requireWritableFor(const std::string& name) const;
   /// Throws what cataloguing a new name would, as far as that can be told without a change.
   void requireRoomFor(const std::string& dsname, const std::vector<CatalogedVolume>& volumes) const;
+  /// Throws if the entry is the way to a control volume, and no data set's.
+  void requireNoConnection(const std::string& dsname) const;
   /// The full names of the generations that cataloguing `dsname` would drop or replace; empty for other names.
   [[nodiscard]] std::vector<std::string> rollsOff(const std::string& dsname) const;
   /// Nothing unless it is a generation group.

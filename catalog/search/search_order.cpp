@@ -41,8 +41,7 @@ std::optional<SearchOrder::Connection> SearchOrder::connectionOf(const std::stri
     const bool isAlias = entry && entry->kind == VsamEntry::Kind::Alias;
     if (isAlias) entry = catalog->find(entry->owner);
     if (!entry || entry->volumes.empty()) continue;
-    const bool toControlVolume =
-        isAlias && entry->kind == VsamEntry::Kind::DataSet && entry->name.starts_with("SYSCTLG.");
+    const bool toControlVolume = isAlias && entry->kind == VsamEntry::Kind::DataSet && isControlVolumeName(entry->name);
     if (toControlVolume || entry->kind == VsamEntry::Kind::UserCatalog)
       return Connection{catalog, entry->name, entry->volumes.front().serial, toControlVolume};
   }
@@ -87,12 +86,26 @@ SearchOrder::Holder SearchOrder::homeOf(const std::string& name) const {
   if (const auto generation = GenerationName::parse(name)) {
     if (const auto holder = holderOf(generation->group)) return *holder;
   }
+  {
+    const Lock lock(mutex_);
+    if (const auto chosen = chosen_.find(name); chosen != chosen_.end()) return chosen->second;
+  }
   const auto connection = connectionOf(name);
   if (!connection) return master_ != nullptr ? Holder{master_} : homeWithoutMaster(name);
   if (connection->toControlVolume && controlVolumeOf(name) != nullptr) return {nullptr, sysctlg_.get()};
   if (!connection->toControlVolume && catalogOn(connection->serial) != nullptr) return {catalogOn(connection->serial)};
   fail(Fault::NotMounted, "it belongs in the catalog {}, and no volume {} with a catalog is attached",
        connection->catalog, connection->serial);
+}
+
+void SearchOrder::choose(const std::string& name, Holder home) {
+  const Lock lock(mutex_);
+  chosen_[name] = home;
+}
+
+void SearchOrder::forgetChoices() {
+  const Lock lock(mutex_);
+  chosen_.clear();
 }
 
 // A user catalog does not know its aliases, so the only clue is where names of the same first qualifier are.

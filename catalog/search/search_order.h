@@ -28,6 +28,10 @@ class SearchOrder {
   SearchOrder(const SearchOrder&) = delete;
   SearchOrder& operator=(const SearchOrder&) = delete;
 
+  /// Whether MVS takes the aliases of such an entry for ways to a control volume.
+  static bool isControlVolumeName(std::string_view dsname) { return dsname.starts_with("SYSCTLG."); }
+
+  [[nodiscard]] bool hasMaster() const { return master_ != nullptr; }
   /// The master comes first.
   [[nodiscard]] const std::vector<VsamCatalog*>& vsamCatalogs() const { return vsam_; }
   /// The SYSCTLG of the residence volume, if all its names count.
@@ -44,6 +48,9 @@ class SearchOrder {
   /// The same as the first, or else the one in which a new entry belongs. Throws if that is not attached, or cannot be
   /// told.
   [[nodiscard]] Holder homeOf(const std::string& name) const;
+  /// Makes a catalog the home of a name that none has, as a job's own catalog is, until forgetChoices().
+  void choose(const std::string& name, Holder home);
+  void forgetChoices();
 
  private:
   [[nodiscard]] VsamCatalog* catalogOn(const std::string& serial) const;
@@ -56,6 +63,8 @@ class SearchOrder {
   VsamCatalog* master_ = nullptr;
   std::unique_ptr<Catalog> sysctlg_;
   bool resident_ = false;
+  mutable Mutex mutex_;
+  std::map<std::string, Holder> chosen_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

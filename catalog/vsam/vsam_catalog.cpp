@@ -33,6 +33,11 @@ std::string VsamCatalog::name() {
   return nameOf(known());
 }
 
+bool VsamCatalog::hasAllNames() {
+  const Lock lock(mutex_);
+  return known().names.damage.empty();
+}
+
 bool VsamCatalog::has(const std::string& name) {
   const Lock lock(mutex_);
   return known().names.records.contains(name);

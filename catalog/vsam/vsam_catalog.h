@@ -19,6 +19,8 @@ class VsamCatalog {
   /// "on WORK01" if its first records cannot be read.
   [[nodiscard]] std::string name();
 
+  /// False if damage may hide some.
+  [[nodiscard]] bool hasAllNames();
   [[nodiscard]] bool has(const std::string& name);
   [[nodiscard]] std::optional<VsamEntry> find(const std::string& name);
   [[nodiscard]] std::optional<VsamEntry::Kind> kindOf(const std::string& name);

@@ -4,6 +4,7 @@
 
 #include "dm/job/allocation.h"
 #include "fs/console/commands.h"
+#include "volumes/base/log.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -99,13 +100,19 @@ std::string catalogCommand(Change& change, const Operand& operand) {
 }
 
 std::string uncatalogCommand(Change& change, const Operand& operand) {
+  if (Entry& link = *operand.existing().entry;
+      !link.linkTarget().empty() && change.catalog().kindInVsam(link.id().lastName())) {
+    operand.tree.remove(change, operand.existing());
+    return "";
+  }
   const DataSet& dataSet = operand.dataSet();
   const std::string dsname = dataSet.dsname(change);
   change.catalog();
   if (!dataSet.isCataloged(change)) fail(Fault::NotFound, "it is not catalogued");
   dataSet.requireWritePassword(change);
+  const std::vector<std::string> aliases = aliasesInCatalog(change, dsname);
   change.willRecatalog(dsname).uncatalog(dsname);
-  return "";
+  return aliases.empty() ? "" : printable("These aliases have gone with its entry: " + join(aliases, " ")) + "\n";
 }
 
 std::string connectCommand(Change& change, const Operand& operand) {

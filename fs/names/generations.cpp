@@ -1,6 +1,7 @@
 #include "fs/names/generations.h"
 
 #include "catalog/vsam/generation_numbers.h"
+#include "dm/job/allocation.h"
 #include "fs/store/containers/new_data_set.h"
 #include "volumes/base/words.h"
 
@@ -54,6 +55,16 @@ std::string makeGenerationLibrary(Change& change, const Entry& vacancy) {
   const Place place = vacancy.place(change).value();
   allocateDirectory(change, place, Dsorg::Partitioned);
   return place.dsname.substr(place.dsname.rfind('.') + 1);
+}
+
+void moveModel(Change& change, const std::string& from, const std::string& to) {
+  DiskVolume& home = *change.catalog().volumesFor(from).back();
+  if (!home.vtoc().find(from)) return;
+  if (change.catalog().volumesFor(to).back() != &home)
+    fail(Fault::NotPermitted, "the model label of {} cannot follow it to a catalog on another volume", from);
+  change.willChange(ObjectId::ofVolume(home.name()).child(from));
+  change.willChange(ObjectId::ofVolume(home.name()).child(to));
+  renameDataSet(home, from, to, change.user());
 }
 
 std::string ruleText(GenerationRule rule) {

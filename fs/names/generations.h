@@ -15,6 +15,9 @@ std::optional<Container::Child> generationVacancy(Access& access, const std::str
 /// Makes a generation that is a library, and returns the last part of its name.
 std::string makeGenerationLibrary(Change& change, const Entry& vacancy);
 
+/// Renames a group's model label, which has the group's name and lies on the volume of its catalog.
+void moveModel(Change& change, const std::string& from, const std::string& to);
+
 /// The value of user.generations.
 std::string ruleText(GenerationRule rule);
 

@@ -21,7 +21,8 @@ class DataSetAlias final : public Entry {
   [[nodiscard]] Attributes attributes(Access& /*access*/) const override { return {{"catalog", catalog_}}; }
   void remove(Change& change) override { change.willRecatalog(id().lastName()).deleteAlias(id().lastName()); }
   std::shared_ptr<Entry> moveTo(Change& /*change*/, const Destination& /*to*/, const View& /*view*/) override {
-    fail(Fault::NotPermitted, "the alias {} cannot be renamed; remove it, and define another on MVS", id().lastName());
+    fail(Fault::NotPermitted, "the alias {} cannot be renamed; remove it, and make another with ln -s",
+         id().lastName());
   }
 
  private:
@@ -43,7 +44,13 @@ std::shared_ptr<Entry> entryFor(Access& access, const VsamEntry& entry) {
   if (entry.trouble) return std::make_shared<UnreachableDataSet>(Location{entry.name}, *entry.trouble);
   if (entry.kind == VsamEntry::Kind::Alias)
     return std::make_shared<DataSetAlias>(entry, MvsNames(access).pathBetween(entry.name, entry.owner));
-  return catalogedEntry(access, entry.name, entry.volumes);
+  auto found = catalogedEntry(access, entry.name, entry.volumes);
+  try {
+    if (found->volume() == nullptr && !entry.volumes.empty()) access.catalog().requireNoConnection(entry.name);
+  } catch (const Error& error) {
+    return std::make_shared<UnreachableDataSet>(Location{entry.name, {entry.volumes.front().serial}}, error);
+  }
+  return found;
 }
 
 /// It keeps nothing but its name, since a level may become a group, or gain an index in a SYSCTLG, at any time.
@@ -86,7 +93,7 @@ class MvsLevel final : public Level {
           !wantsDisplaced && meaning.entry->kind == VsamEntry::Kind::DataSet && entry->volume() != nullptr;
       return Child{*qualifier + std::string(wantsDisplaced ? MvsNames::kDisplaced : ""), std::move(entry), lasting};
     }
-    if (wantsDisplaced) return std::nullopt;
+    if (wantsDisplaced || (meaning.awaitsHeir && !wantsLevel)) return std::nullopt;
     if (!wantsLevel && (meaning.inBase || (meaning.hiddenLabel && !meaning.isLevel)))
       return baseFor(access, dsname)->find(access, *qualifier);
     if (!meaning.isLevel && !meaning.hiddenLevel) return std::nullopt;
@@ -148,8 +155,17 @@ class MvsLevel final : public Level {
   }
 
   std::string addLink(Change& change, const std::string& typed, const std::string& target) override {
+    const auto owner = MvsNames::nameAt(name(), target);
+    if (owner && change.catalog().kindInVsam(*owner) == VsamEntry::Kind::DataSet) {
+      std::string qualifier = Level::vacancy(change, typed).name;
+      defineAlias(change, below(qualifier), *owner);
+      return qualifier;
+    }
     const auto index = indexInSysctlg(change);
-    if (!index) fail(Fault::NotPermitted, "an alias in a VSAM catalog is made on MVS, with DEFINE ALIAS");
+    if (!index)
+      fail(Fault::NotPermitted,
+           "an alias in a VSAM catalog leads by a relative path to a catalogued data set, as in: "
+           "ln -s ../PAY/DATA WAGES; any other is made on MVS");
     return index->addLink(change, typed, target);
   }
 
@@ -157,6 +173,11 @@ class MvsLevel final : public Level {
     if (const auto connection = connectionOf(change))
       fail(Fault::NotPermitted, "it is how the catalog {} leads to {}, which is changed only on MVS",
            connection->from->name(), connection->catalog);
+    if (hasOwnModel(change)) {
+      const auto model = diskEntry(change, *change.catalog().volumesFor(name()).back(), name());
+      model->remove(change);
+      change.removed(model->id());
+    }
     if (isVsamGroup(change)) change.willRecatalog(name()).deleteGroup(name());
     if (const auto index = indexInSysctlg(change)) index->remove(change);
     change.willRewrite(id());
@@ -167,6 +188,7 @@ class MvsLevel final : public Level {
     const auto index = alike ? indexInSysctlg(change) : nullptr;
     if (alike && isVsamGroup(change)) {
       change.willRecatalog(dsname).buildGroup(dsname, change.catalog().ruleOf(name()).value());
+      if (hasOwnModel(change)) moveModel(change, name(), dsname);
     } else if (index && (change.catalog().ruleOf(name()) || belongsInSysctlg(change, dsname + ".A"))) {
       index->buildLevel(change, dsname, true);
     } else if (belongsInSysctlg(change, dsname + ".A")) {
@@ -181,6 +203,13 @@ class MvsLevel final : public Level {
  private:
   [[nodiscard]] bool isVsamGroup(Access& access) const {
     return access.catalog().kindInVsam(name()) == VsamEntry::Kind::Group;
+  }
+
+  /// Whether it is a group whose model label has no path of its own here, and so goes where the group does.
+  [[nodiscard]] bool hasOwnModel(Access& access) const {
+    if (!isVsamGroup(access)) return false;
+    const auto label = access.disk(access.catalog().volumesFor(name()).back()->name()).vtoc().find(name());
+    return label && MvsNames::isOwnModel(*label);
   }
 
   [[nodiscard]] std::optional<SearchOrder::Connection> connectionOf(Access& access) const {

@@ -30,7 +30,7 @@ void MvsNames::addVtocNames(const std::string& name, std::optional<VsamEntry::Ki
   if (DiskVolume* disk = vtocs.diskOf(name)) {
     // The model label that dsutil gdg makes must not push its own group aside.
     const auto model = kind == VsamEntry::Kind::Group ? disk->vtoc().find(name) : std::nullopt;
-    meaning.hiddenLabel = isOfComponent(name) || (model && model->extents.empty() && model->madeByOs360fs());
+    meaning.hiddenLabel = isOfComponent(name) || (model && isOwnModel(*model));
     meaning.inBase = !meaning.hiddenLabel;
   }
   for (auto next = vtocs.nameAfter(name + "."); next && next->starts_with(name + ".") && !meaning.isLevel;
@@ -62,6 +62,10 @@ MvsNames::Meaning MvsNames::meaningOf(const std::string& name) const {
     // The base shows a later part of the same data set.
     if (meaning.inBase && isDataSet && !indexed && std::ranges::any_of(volumes, isThere)) meaning.entry.reset();
   }
+  if (!meaning.isTaken() && !meaning.isLevel && !store_.vtocs.remembers(name)) {
+    const auto legacy = store_.legacies.find(ObjectId::ofCatalogName(name), Legacies::Clock::now());
+    meaning.awaitsHeir = legacy && legacy->wasBesideLevel;
+  }
   meaning.isLevel = meaning.isLevel || connects || meaning.isGroup || hasEntriesBelow(name);
   if (store_.vtocs.remembers(name)) (meaning.isTaken() ? meaning.hiddenLevel : meaning.isLevel) = true;
   return meaning;
@@ -92,6 +96,25 @@ std::string MvsNames::pathBetween(const std::string& from, const std::string& to
     path += name != to ? (meaning.isTaken() ? "./" : "/") : meaning.displaced ? kDisplaced : "";
   }
   return path;
+}
+
+std::optional<std::string> MvsNames::nameAt(const std::string& level, const std::string& path) {
+  if (path.starts_with('/')) return std::nullopt;
+  std::vector<std::string> qualifiers = level.empty() ? std::vector<std::string>() : split(level, '.');
+  for (std::string part : split(path, '/')) {
+    if (part.empty() || part == ".") continue;
+    if (part == "..") {
+      if (qualifiers.empty()) return std::nullopt;
+      qualifiers.pop_back();
+      continue;
+    }
+    if (part.ends_with(kDisplaced)) part.resize(part.size() - kDisplaced.size());
+    if (part.ends_with('.')) part.pop_back();
+    const auto qualifier = Name8::parse(part);
+    if (!qualifier) return std::nullopt;
+    qualifiers.push_back(qualifier->text());
+  }
+  return join(qualifiers, ".");
 }
 
 }  // namespace os360

@@ -23,10 +23,14 @@ class MvsNames {
     /// has nothing else or has been emptied beside a data set.
     bool hiddenLabel = false;
     bool hiddenLevel = false;
+    bool awaitsHeir = false;  ///< A data set has just gone, and a level that the base lacks does not take its path yet.
 
     /// Whether the bare qualifier is that of something other than a level.
-    [[nodiscard]] bool isTaken() const { return inBase || (entry && !displaced); }
+    [[nodiscard]] bool isTaken() const { return inBase || awaitsHeir || (entry && !displaced); }
   };
+
+  /// Whether a label with the name of a group is the model that dsutil gdg made.
+  static bool isOwnModel(const DataSetLabel& label) { return label.extents.empty() && label.madeByOs360fs(); }
 
   /// It holds the catalog.
   explicit MvsNames(Access& access) : store_(access.store()), catalogs_(access.catalog()) {}
@@ -38,13 +42,15 @@ class MvsNames {
   [[nodiscard]] std::optional<CatalogEntry> inSysctlg(const std::string& name) const;
   /// The path that leads from the level of one name to the entry of another.
   [[nodiscard]] std::string pathBetween(const std::string& from, const std::string& to) const;
+  /// The name that a relative path leads to from a level. Nothing if it leaves catalog/.
+  [[nodiscard]] static std::optional<std::string> nameAt(const std::string& level, const std::string& path);
 
  private:
   void addVtocNames(const std::string& name, std::optional<VsamEntry::Kind> kind, Meaning& meaning) const;
   [[nodiscard]] bool isComponent(const std::string& name) const;
   [[nodiscard]] bool hasEntriesBelow(const std::string& level) const;
 
-  const Store& store_;
+  Store& store_;
   Catalogs& catalogs_;
 };
 

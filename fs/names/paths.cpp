@@ -56,6 +56,7 @@ void Paths::write(const std::string& path, const std::function<ByteView()>& next
   const auto [stage, view] = store_.read(user_, [&](Access& access) {
     const End end = follow(access, path);
     const Node file = end.node ? *end.node : tree_.vacancy(access, end.directory.value(), end.name).node;
+    tree_.requireMeant(file);
     tree_.keepSuffix(file);
     return std::pair(store_.stages.of(access, file.entry), file.view);
   });

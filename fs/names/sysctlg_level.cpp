@@ -105,7 +105,7 @@ class SysctlgLevel final : public Level {
     Catalog& catalog = change.willChangeSysctlg(dsname);
     if (alike && isGroup()) {
       catalog.buildGenerationIndex(dsname, entry_.rule);
-      moveModel(change, dsname);
+      moveModel(change, name(), dsname);
     } else {
       catalog.buildIndex(dsname);
     }
@@ -128,17 +128,6 @@ class SysctlgLevel final : public Level {
       return {entry.name, std::make_shared<SysctlgLevel>(dsname, entry)};
     }
     return {entry.name, catalogedEntry(access, dsname, entry.volumes)};
-  }
-
-  /// A group's model label has the group's name, and lies on the volume that holds its index.
-  void moveModel(Change& change, const std::string& group) const {
-    DiskVolume& home = *change.catalog().volumesFor(name()).back();
-    if (!home.vtoc().find(name())) return;
-    if (change.catalog().volumesFor(group).back() != &home)
-      fail(Fault::NotPermitted, "the model label of {} cannot follow it to another control volume", name());
-    change.willChange(ObjectId::ofVolume(home.name()).child(name()));
-    change.willChange(ObjectId::ofVolume(home.name()).child(group));
-    renameDataSet(home, name(), group, change.user());
   }
 
   CatalogEntry entry_;

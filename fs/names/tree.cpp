@@ -26,6 +26,7 @@ Tree::Child childOf(Access& access, const Node& directory, const Container::Chil
                     const std::string& suffix) {
   Entry& entry = *child.entry;
   Node node{.entry = child.entry, .view = directory.view, .suffix = suffix};
+  node.underCatalog = directory.underCatalog || directory.entry->id().isCatalogName();
   // The records of an indexed data set are data, whatever they look like.
   if (&node.view->verbatim() != node.view && entry.dataSet() != nullptr && entry.dataSet()->onDisk() != nullptr &&
       entry.container() != nullptr && entry.container()->naming(access).kind == Naming::Keys)
@@ -39,6 +40,18 @@ Tree::Child childOf(Access& access, const Node& directory, const Container::Chil
   // without a call. So such a name is looked up every time.
   const bool lasting = child.lasting && !(node.kind == NodeKind::File && entry.dataSet() != nullptr);
   return {spelling.listed(child.name, suffix), std::move(node), lasting};
+}
+
+/// Comes before `node` leaves its path, at which a data set of the same name on another volume may then show.
+void watchForTwin(Change& change, const Node& node, std::optional<ObjectId> destination) {
+  if (!node.catalogName || !change.store().showsVtocNames()) return;
+  change.onCommit(
+      [&store = change.store(), dsname = node.catalogName->lastName(), destination = std::move(destination)] {
+        const DiskVolume* disk = store.vtocs.diskOf(dsname);
+        if (disk == nullptr) return;
+        if (const ObjectId twin = ObjectId::ofVolume(disk->name()).child(dsname); twin != destination)
+          store.legacies.uncover(twin);
+      });
 }
 
 }  // namespace
@@ -98,7 +111,9 @@ Tree::Child Tree::vacancy(Access& access, const Node& directory, const std::stri
            spelling.listed(child.name, spelling.suffixOf(child.name)));
     suffix = spelling.suffixOf(child.name);
   }
-  return childOf(access, directory, child, spelling, suffix);
+  Child free = childOf(access, directory, child, spelling, suffix);
+  requireMeant(free.node);
+  return free;
 }
 
 std::optional<Tree::Child> Tree::respelled(Access& access, const Node& directory, const Node& file,
@@ -145,7 +160,20 @@ void Tree::requireEmpty(Access& access, const Node& directory) const {
     fail(Fault::NotEmpty, "it holds a file that is being created");
 }
 
+// tar removes a file until it can create one, and cp writes into whatever rm has left.
+void Tree::requireMeant(const Node& node) const {
+  if (!node.underCatalog || !node.entry || node.entry->id().isCatalogName() || !node.entry->id().isInDataSet()) return;
+  const ObjectId& id = node.entry->id();
+  if (store_.legacies.isJustUncovered(id.isDataSet() ? id : id.parent()))
+    fail(Fault::Busy,
+         "this is the {} on {}, which has just come to show in place of another; wait a few seconds if it is meant, or "
+         "use volumes/",
+         id.dataSetName(), id.volumeName());
+}
+
 void Tree::remove(Change& change, const Node& node) const {
+  requireMeant(node);
+  watchForTwin(change, node, std::nullopt);
   if (node.isAllRecords()) fail(Fault::NotPermitted, ".all is the whole data set; truncate it to remove every record");
   if (node.kind == NodeKind::Directory && node.entry->id().isInDataSet()) requireEmpty(change, node);
   node.entry->leaveLegacy(change);
@@ -165,6 +193,9 @@ std::shared_ptr<Entry> Tree::move(Change& change, const Node& node, const Node& 
   if (node.view != to.view && (!keepsItsForm || node.entry->id() == to.entry->id() || node.view->showsWholeDataSets() ||
                                to.view->showsWholeDataSets()))
     fail(Fault::NotPermitted, "the two paths are in different views; use one view for both");
+  requireMeant(node);
+  if (replaced) requireMeant(*replaced);
+  watchForTwin(change, node, to.entry->id());
   DataSet* dataSet = node.entry->dataSet();
   bool mayBePlain = node.kind == NodeKind::File && store_.notes.on(node.entry->id()).plain;
   const bool wasCataloged = mayBePlain && dataSet != nullptr && dataSet->isCataloged(change);

@@ -14,6 +14,7 @@ struct Node {
   NodeKind kind = NodeKind::File;
   std::optional<ObjectId> catalogName;  ///< If a name in the catalog led to it.
   std::string suffix;                   ///< That it is listed with, or will be.
+  bool underCatalog = false;            ///< Its path goes through catalog/.
 
   /// Whether it is .all, the records of a directory as one file.
   [[nodiscard]] bool isAllRecords() const {
@@ -59,6 +60,8 @@ class Tree {
   std::string addAlias(Change& change, const Node& existing, const Node& directory, const std::string& name) const;
   std::string addLink(Change& change, const Node& directory, const std::string& name, const std::string& target) const;
 
+  /// Comes before a change. Throws if its path led to another data set a moment ago, which is more likely meant.
+  void requireMeant(const Node& node) const;
   /// Throws Fault::NotEmpty for a directory that holds anything.
   void remove(Change& change, const Node& node) const;
   /// `to` is from vacancy(), and `replaced` is what has that name now. Returns the object as it then is.

@@ -104,6 +104,7 @@ Directories::Renaming Directories::planRename(Access& access, const Name& from, 
   for (const auto& each : {source, renaming.replaced}) {
     if (each && each->temporary) resolver_.temporaries.requireAccess(access, *each->temporary, Intent::Write);
     if (each && each->node.entry) each->node.entry->requireWritePassword(access);
+    if (each) tree_.requireMeant(each->node);
   }
   const Node directory = resolver_.directory(access, to.parent);
   if (const auto same = source->stage ? std::nullopt : tree_.respelled(access, directory, source->node, to.name)) {

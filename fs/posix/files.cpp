@@ -33,6 +33,7 @@ std::shared_ptr<Stage> Files::stageOf(Access& access, const Resolver::Found& fou
   if (found.node.kind != NodeKind::File) fail(Fault::IsDirectory, "it is not a file");
   if (found.temporary) resolver_.temporaries.requireAccess(access, *found.temporary, intent);
   if (found.node.entry) found.node.entry->requireReadable(access);
+  if (intent == Intent::Write) resolver_.tree.requireMeant(found.node);
   return found.stage ? found.stage : store_.stages.of(access, found.node.entry);
 }
 

@@ -11,6 +11,7 @@ Change::Change(Store& store, UserId user)
 // Whatever was rendered in the middle of a change that is now undone must not be shown.
 Change::~Change() {
   for (const ObjectId& id : effects_.affected) store().versions_.forgetUnfrozen(id);
+  if (choseCatalog_) store().catalog->order().forgetChoices();
 }
 
 void Change::include(const Volume& volume) {
@@ -38,6 +39,11 @@ Catalogs& Change::willRecatalog(const std::string& dsname) {
     onCommit([&index = store().vtocs, dsname] { index.keepLevelOf(dsname); });
   }
   return catalog();
+}
+
+void Change::chooseCatalog(const std::string& dsname, SearchOrder::Holder holder) {
+  catalog().order().choose(dsname, holder);
+  choseCatalog_ = true;
 }
 
 Catalog& Change::willChangeSysctlg(const std::string& name) {

@@ -34,7 +34,9 @@ class Change : public Access {
   void include(const Volume& volume);
   /// Comes before the catalog's entry for that name changes.
   Catalogs& willRecatalog(const std::string& dsname);
-  /// The same for an index, an alias or a control volume pointer, which only a SYSCTLG has.
+  /// Says which catalog a new entry of that name goes to in this change.
+  void chooseCatalog(const std::string& dsname, SearchOrder::Holder holder);
+  /// As willRecatalog(), for an index, an alias or a control volume pointer, which only a SYSCTLG has.
   Catalog& willChangeSysctlg(const std::string& name);
 
   /// Those who are writing the object go on with a file that nobody sees.
@@ -65,6 +67,7 @@ class Change : public Access {
   Transaction transaction_;
   std::map<ObjectId, std::time_t> dataSetTimes_;
   Effects effects_;
+  bool choseCatalog_ = false;
   std::vector<std::function<void()>> actions_;
 };
 

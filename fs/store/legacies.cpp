@@ -46,4 +46,13 @@ std::shared_ptr<const Legacy> Legacies::find(const ObjectId& id, std::optional<C
   return left && *begun <= left->when + period_ ? left->legacy : nullptr;
 }
 
+void Legacies::uncover(const ObjectId& dataSet) {
+  if (areKept()) uncovered_.insert(dataSet, std::make_shared<const Clock::time_point>(Clock::now()), kKibibyte);
+}
+
+bool Legacies::isJustUncovered(const ObjectId& dataSet) {
+  const auto when = uncovered_.find(dataSet);
+  return when && Clock::now() <= *when + period_;
+}
+
 }  // namespace os360

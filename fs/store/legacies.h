@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "catalog/search/search_order.h"
 #include "dm/ios/track_io.h"
 #include "dm/vtoc/dscb.h"
 #include "fs/store/notes.h"
@@ -23,7 +24,9 @@ struct Legacy {
   std::optional<DataSetLabel> label;
   std::string volume;
   bool cataloged = false;
-  std::vector<std::string> aliases;  ///< In a VSAM catalog.
+  std::optional<SearchOrder::Holder> catalog;  ///< That had its entry, where VSAM catalogs are attached.
+  std::vector<std::string> aliases;            ///< In a VSAM catalog.
+  bool wasBesideLevel = false;                 ///< A VSAM catalog had a group of its name, or names below it.
   std::uint32_t directoryBlocks = 0;
   std::vector<DiskRecord> userLabels;
 
@@ -54,6 +57,10 @@ class Legacies {
   /// Null unless there is one for a file that was created at `begun`.
   [[nodiscard]] std::shared_ptr<const Legacy> find(const ObjectId& id, std::optional<Clock::time_point> begun);
 
+  /// Notes that a data set has come to show under catalog/, at the path of one that has just gone.
+  void uncover(const ObjectId& dataSet);
+  [[nodiscard]] bool isJustUncovered(const ObjectId& dataSet);
+
  private:
   struct Left {
     std::shared_ptr<const Legacy> legacy;
@@ -62,6 +69,7 @@ class Legacies {
 
   std::chrono::seconds period_;
   LruCache<ObjectId, const Left> left_{32 * kMebibyte};
+  LruCache<ObjectId, const Clock::time_point> uncovered_{kMebibyte};
 };
 
 }  // namespace os360

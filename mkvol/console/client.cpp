@@ -6,15 +6,26 @@
 
 namespace os360 {
 
-ConsoleClient::ConsoleClient(std::string path) {
+namespace {
+
+/// The top of the mount that a resolved path lies in.
+std::string topOf(std::string path) {
+  while (path != "/" && !isMountTop(path)) path = folderOf(path);
+  return path;
+}
+
+}  // namespace
+
+ConsoleClient::ConsoleClient(std::string path, Aliases aliases) {
   Host& host = realHost();
   while (path.size() > 1 && path.ends_with('/')) path.pop_back();
   if (!host.exists(folderOf(path)))
     fail(Fault::NotFound, "there is no directory {}; make it with mkdir -p", folderOf(path));
-  const std::string full =
-      host.exists(path) ? host.resolve(path) : host.resolve(folderOf(path)) + "/" + fileNameOf(path);
-  std::string top = full;
-  while (top != "/" && !isMountTop(top)) top = folderOf(top);
+  const std::string folder = host.resolve(folderOf(path));
+  const bool isMeantItself = aliases == Aliases::NotFollowed && fileNameOf(path) != ".." &&
+                             host.exists(fmt::format("{}/{}", topOf(folder), kConsolePath));
+  const std::string full = host.exists(path) && !isMeantItself ? host.resolve(path) : folder + "/" + fileNameOf(path);
+  const std::string top = topOf(full);
   const std::string console = fmt::format("{}/{}", top, kConsolePath);
   if (!host.exists(console))
     fail(Fault::Invalid, "it is not in an os360fs mount; mount the image, and name a path under the mount point");

@@ -161,6 +161,7 @@ class TwoMounts(StateTest):
         path = self.other / "volumes/ULAB02/USER.LABELS"
         labels = os.getxattr(path, "user.userlabels")
         for command in ("cp $f copy; install copy $f", "cp -a $f copy; cp -a copy $f", "rsync -X $f again; rsync -IX again $f",
+                        "printf '%0200d\\n' 1 > long; install long $f; cmp long $f",
                         "tar --xattrs -cf all.tar $f; tar --xattrs --warning=no-timestamp --warning=no-xattr-write -xf all.tar"):
             with self.subTest(command):
                 self.sh(f"f=other/volumes/ULAB02/USER.LABELS; {command}")

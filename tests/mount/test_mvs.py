@@ -9,12 +9,9 @@ import struct
 import threading
 from pathlib import Path
 
-from harness import CORPUS, main, needs, needs_corpus, needs_hercules
-from state_harness import StateTest
+from harness import CORPUS, main, needs_hercules
+from mvs_harness import CLUSTERS, CONTROL_VOLUME, MASTER, PUB000, TK5, MvsTest
 
-PUB000, MASTER, CLUSTERS = "disk/mvsce-pub000.3380.cckd", "vsam/made-master.3380.cckd", "vsam/made-clusters.3350.cckd"
-TK5 = "vsam/tk5-tso001-before.3390.cckd", "vsam/tk5-tso003-before.3390.cckd"
-CONTROL_VOLUME = "catalog/mvol01.2314.cckd"
 # Each starts with the volume of its catalog.
 INSTALLATIONS = [(PUB000,), (MASTER,), (CLUSTERS,), TK5, ("vsam/made-steps.3380.cckd",), ("disk/cms-vsamin.3350.cckd",),
                  ("vsam/tk5-tso001-after.3390.cckd", "disk/tk5-tso003-gdg.3390.cckd")]
@@ -36,45 +33,6 @@ def records_in(data):
 def date_text(year_and_day):
     year, day = map(int, year_and_day.split("."))
     return str(datetime.date(year + (2000 if year < 70 else 1900), 1, 1) + datetime.timedelta(day - 1))
-
-
-@needs_corpus
-class MvsTest(StateTest):
-    def install(self, *images, options=""):
-        if self.daemon:
-            self.stop()
-        self.images, self.options = self.copy(*images).split(), options
-        self.start(f"{options} {' '.join(self.images)}")
-
-    def path_of(self, name, is_level=False):
-        """Beside something else of its name, a level has a dot behind it."""
-        path, qualifiers = self.mnt / "catalog", name.split(".")
-        for qualifier in qualifiers if is_level else qualifiers[:-1]:
-            path /= qualifier + "." * (qualifier + "." in os.listdir(path))
-        return path if is_level else path / qualifiers[-1]
-
-    def catalog_of(self, path):
-        return os.getxattr(self.mnt / path, "user.catalog").decode() if "user.catalog" in os.listxattr(self.mnt / path) else None
-
-    def walk(self):
-        """Each path under catalog/, with its content if that can be read."""
-        found = {}
-        for folder, _, files in os.walk(self.mnt / "catalog"):
-            found[Path(folder)] = None
-            for path in (Path(folder, name) for name in files):
-                found[path] = self.refusal(path.read_bytes) or path.read_bytes()
-        return found
-
-    def patch_catalog(self, image, old, new):
-        """Changes bytes in a plain copy of an image, and mounts that."""
-        self.sh(f"dasdcopy -q -o ckd {CORPUS / image} plain > /dev/null")
-        with open(self.dir / "plain", "r+b") as file:
-            start = file.read(32 << 20)
-            self.assertEqual(start.count(old), 1)
-            file.seek(start.index(old))
-            file.write(new)
-        self.images = ["plain"]
-        self.start("plain")
 
 
 class Reading(MvsTest):
@@ -200,15 +158,6 @@ class Reading(MvsTest):
 
 
 class Writing(MvsTest):
-    def names(self):
-        """Those that the catalogs on the images hold."""
-        options, self.options = self.options, "-o ro,catalog=vsam"
-        self.remount()
-        rows = json.loads(self.sh("dsutil ls --json mnt/catalog"))
-        self.options = options
-        self.remount()
-        return {row["dsname"]: row["volser"] for row in rows}
-
     def test_the_requests_of_ibm_get_its_answers(self):
         self.install(PUB000)
         for request, name, argument, answer in table("made-steps.3380.cckd", "steps"):
@@ -254,25 +203,6 @@ class Writing(MvsTest):
         self.in_mount("rm -r catalog/HERC01/LOG")
         self.assertEqual([name for name in self.names() if "LOG" in name], [])
 
-    @needs("rsync")
-    def test_aliases_stay_with_a_data_set_that_is_moved_or_replaced(self):
-        self.install(MASTER, *TK5)
-        self.in_mount("echo old > catalog/IBMUSER/CNTL/A; mv catalog/IBMUSER/{CNTL,JCL}; mv volumes/PUB000/IBMUSER.JCL volumes/TSO003/")
-        self.assert_holds("old\n", "catalog/OTHER/NAME/A", "catalog/THIRD/NAME/A")
-        self.fails("mv mnt/catalog/IBMUSER/JCL mnt/catalog/HERC01/")
-        self.in_mount("rm -r catalog/IBMUSER/JCL; echo one > catalog/IBMUSER/JCL")
-        for command in ("install local $f", "tar -cPf all.tar $f; tar --warning=no-timestamp -xPf all.tar", "sed -i.bak s/x/y/ $f", "perl -pi -e s/x/y/ $f", "rsync -I local $f"):
-            for path in ("catalog/IBMUSER/JCL", "volumes/*/IBMUSER.JCL"):
-                with self.subTest(command, path=path):
-                    self.sh(f"echo two > local; f=$(echo mnt/{path}); cp local $f; {command}")
-                    self.assertEqual([os.readlink(self.mnt / f"catalog/{name}/NAME") for name in ("OTHER", "THIRD")], ["../IBMUSER/JCL"] * 2)
-                    self.assert_holds("two\n", "catalog/OTHER/NAME")
-        self.in_mount("rm catalog/THIRD/NAME; dsutil alloc catalog/IBMUSER/TARGET; mv catalog/IBMUSER/{JCL,TARGET}")
-        self.remount()
-        self.assert_holds("two\n", "catalog/OTHER/NAME")
-        self.in_mount("rm catalog/IBMUSER/TARGET")
-        self.assert_gone("catalog/OTHER/NAME", "catalog/THIRD/NAME")
-
     def test_a_data_set_that_no_catalog_can_take_is_made_and_logged(self):
         self.install(PUB000, TK5[0])
         for name, why in (("PAY/NEW", "master catalog is not attached"), ("IBMUSER/NOBASE/G0001V00", "has no group")):
@@ -310,6 +240,21 @@ class Writing(MvsTest):
         self.assertIn("damaged", self.last_error())
         self.stop()
         self.assertIn("the entry of IBMUSER.EXEC", self.fails("chkvol plain"))
+
+    @needs_hercules
+    def test_a_removal_beside_an_unreadable_catalog_is_logged(self):
+        start = "VSAM.CATALOG.BASE.DATA.RECORD".ljust(44).encode("cp037")
+        self.patch_catalog(PUB000, start, b"\0", offset=-5)
+        for command, name in (("rmdir catalog/IBMUSER/EXEC", "EXEC"), ("mv catalog/IBMUSER/{CNTL,JCL}", "CNTL")):
+            self.in_mount(command)
+            self.assertIn(f"if IBMUSER.{name} is in the damaged catalog", self.log())
+
+    def test_a_model_label_goes_where_its_group_does(self):
+        self.install(PUB000)
+        self.in_mount("cd catalog; mkdir G; dsutil gdg G/E LIMIT=2 RECFM=VB LRECL=100; mv G/E G/F; mv G H; echo a > H/F/+1")
+        self.assertEqual((self.xattr("catalog/H/F/0", "recfm"), self.listing("catalog/H")), ("VB", ["F"]))
+        self.in_mount("rm -r catalog/H")
+        self.assertEqual([name for name in self.listing("volumes/PUB000") if name.startswith(("G.", "H."))], [])
 
     def test_many_users_at_once(self):
         self.install(PUB000, TK5[1])

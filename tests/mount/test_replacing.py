@@ -212,6 +212,31 @@ class Rules(StateTest):
         self.assert_holds("", "volumes/V/EMPTY", "volumes/V/LAST")
 
 
+class WithoutCatalog(StateTest):
+    def setUp(self):
+        super().setUp()
+        self.attach("3350 V 10", "3350 W 10", options="-o inherit=600")
+        self.sh("echo new > local")
+
+    def test_a_data_set_of_the_same_name_on_another_volume_is_not_replaced_too(self):
+        self.sh("mkdir -p library; cp local library/A")
+        for name, command in (("A", "tar -cf all.tar --transform s/local/A/ local; tar -xf all.tar -C mnt/catalog"), ("B", "rm $f; cp local $f"),
+                              ("C", "mv $f ${f}OLD; cp local $f"), ("D", "rm $f; mv local $f"), ("E", "rm -r $f; cp -r library/. $f"),
+                              ("F", "rm -r $f; rm -r $f")):
+            with self.subTest(command):
+                inside = "/A" * (name in "EF")
+                self.in_mount(f"cd volumes; {f'mkdir {{V,W}}/{name};' if inside else ''} echo first > V/{name}{inside}; echo second > W/{name}{inside}")
+                self.fails(f"f=mnt/catalog/{name}; {command}")
+                self.assertIn(f"this is the {name} on W", self.last_error())
+                self.assert_holds("second\n", f"catalog/{name}{inside}")
+                self.in_mount(f"rm -r volumes/W/{name}")
+
+    def test_the_level_of_a_backup_that_has_gone_does_not_take_the_path(self):
+        self.in_mount("cd volumes/V; echo old > DATA; sed -i.bak s/o/O/ DATA; rm DATA.BAK")
+        self.sh("install local mnt/catalog/DATA")
+        self.assert_holds("new\n", "volumes/V/DATA")
+
+
 class Times(StateTest):
     FILES = ("volumes/V/DATA", "volumes/V/LIB/TEXT", "volumes/V/RAW/BYTES", "volumes/V/KEYED/.all", "volumes/T/0001.ON.TAPE")
 

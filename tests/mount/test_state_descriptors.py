@@ -285,8 +285,10 @@ class Writers(OpenFiles):
 
     def test_a_rename_of_an_alias_over_its_member_detaches_nobody(self):
         writer = self.open(MEMBER, APPEND)
-        os.write(writer, b"two\n")
+        os.write(writer, b"tw")
+        os.fsync(writer)
         self.rename(ALIAS, MEMBER)
+        os.write(writer, b"o\n")
         self.close(writer)
         self.assert_holds("one\ntwo\n", MEMBER)
 

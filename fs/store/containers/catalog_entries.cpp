@@ -81,7 +81,38 @@ std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsn
   return entry ? entry->aliases : std::vector<std::string>();
 }
 
+void defineAlias(Change& change, const std::string& alias, const std::string& dsname) {
+  const SearchOrder& order = change.catalog().order();
+  requireNotInCatalog(change, alias);
+  if (SearchOrder::isControlVolumeName(dsname))
+    fail(Fault::NotPermitted, "an alias of {} would lead to a control volume, and is made on MVS", dsname);
+  if (order.hasMaster() && order.homeOf(alias).vsam != order.vsamHolderOf(dsname))
+    fail(Fault::NotPermitted, "an alias lies in the catalog of its data set, {}, where MVS would not look for {}",
+         change.catalog().nameOfHolder(dsname), alias);
+  addAlias(change, alias, dsname);
+}
+
+void addVsamFacts(Access& access, const std::string& dsname, Legacy& legacy) {
+  if (!access.store().catalog || !access.store().catalog->hasVsam()) return;
+  const Catalogs& catalogs = access.catalog();
+  legacy.wasBesideLevel = catalogs.kindInVsam(dsname) == VsamEntry::Kind::Group ||
+                          catalogs.vsamNameAfter(dsname + ".").value_or("").starts_with(dsname + ".");
+  if (!legacy.cataloged) return;
+  legacy.catalog = catalogs.order().holderOf(dsname);
+  legacy.aliases = aliasesInCatalog(access, dsname);
+}
+
+void warnOfUnreadEntry(Change& change, const std::string& dsname) {
+  if (!change.store().catalog) return;
+  for (VsamCatalog* catalog : change.catalog().order().vsamCatalogs()) {
+    if (!catalog->hasAllNames())
+      change.warn(
+          fmt::format("if {} is in the damaged catalog {}, its entry there is now wrong", dsname, catalog->name()));
+  }
+}
+
 void inheritAliases(Change& change, const std::string& dsname, const Legacy& legacy) {
+  if (legacy.aliases.empty() || change.catalog().kindInVsam(dsname) != VsamEntry::Kind::DataSet) return;
   for (auto alias = legacy.aliases.rbegin(); alias != legacy.aliases.rend(); ++alias) {
     // They have stayed with the old one if that was renamed, and come back only from a backup such as NAME.BAK.
     const auto present = change.catalog().findInVsam(*alias);

@@ -28,6 +28,12 @@ void renameInCatalog(Change& change, const std::string& from, const std::string&
 
 /// The aliases that a VSAM catalog has for a data set, the newest first.
 std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsname);
+/// Gives a data set in a VSAM catalog a new alias. Throws if MVS would look for that in another catalog.
+void defineAlias(Change& change, const std::string& alias, const std::string& dsname);
+/// Fills in what the VSAM catalogs know of a data set that is about to go.
+void addVsamFacts(Access& access, const std::string& dsname, Legacy& legacy);
+/// Logs that an entry may be left behind in a catalog whose names cannot all be read.
+void warnOfUnreadEntry(Change& change, const std::string& dsname);
 /// Gives a catalogued data set the aliases of the one whose name it has taken.
 void inheritAliases(Change& change, const std::string& dsname, const Legacy& legacy);
 

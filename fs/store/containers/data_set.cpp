@@ -6,6 +6,16 @@
 
 namespace os360 {
 
+namespace {
+
+// The first qualifier is what chooses a catalog, so a rename that keeps it must not move the entry to MVS's master.
+void stayInSysctlg(Change& change, const std::string& from, const std::string& to) {
+  const SearchOrder& order = change.catalog().order();
+  if (from.substr(0, from.find('.')) == to.substr(0, to.find('.'))) change.chooseCatalog(to, order.homeOf(from));
+}
+
+}  // namespace
+
 bool DataSet::isCataloged(Access& access) const {
   if (!access.store().catalog) return false;
   const std::string name = dsname(access);
@@ -21,7 +31,7 @@ void DataSet::remove(Change& change) {
   const std::string name = dsname(change);
   const bool cataloged = isCataloged(change);
   scratch(change);
-  if (cataloged) change.willRecatalog(name).uncatalog(name);
+  cataloged ? change.willRecatalog(name).uncatalog(name) : warnOfUnreadEntry(change, name);
 }
 
 std::shared_ptr<DataSet> DataSet::carryTo(Change& change, const Place& /*place*/, Entry& vacancy) {
@@ -59,6 +69,7 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   const bool inheritsEntry = replaced != nullptr ? replaced->isCataloged(change)
                                                  : legacy && (!place->cataloged || place->mayStayUncataloged) &&
                                                        inheritsCatalogEntry(change, place->dsname, *legacy);
+  if (legacy && legacy->catalog) change.chooseCatalog(place->dsname, *legacy->catalog);
   if (stays) leaveLegacy(change);
   const Protection inherited = replaced != nullptr ? replaced->protection(change) : Protection::None;
   if (replaced != nullptr) {
@@ -81,6 +92,8 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   // A VSAM catalog renames its entry. A SYSCTLG drops it first, since it may be what makes the new name a level.
   const bool isRenamed = wasCataloged && !keepsEntry && change.catalog().kindInVsam(from.dsname);
   if (isRenamed && !inheritsEntry) requireNotInCatalog(change, place->dsname);
+  if (!wasCataloged) warnOfUnreadEntry(change, from.dsname);
+  if (wasCataloged && !keepsEntry && !inheritsEntry && !isRenamed) stayInSysctlg(change, from.dsname, place->dsname);
   if (wasCataloged && !keepsEntry) renameInCatalog(change, from.dsname, place->dsname);
   if (!wasCataloged && !inheritsEntry && place->mayStayUncataloged) {
     enterInCatalogIfAble(change, there);

@@ -225,12 +225,14 @@ void DiskDataSet::leaveLegacy(Change& change) const {
                                       .label = firstLabel,
                                       .volume = first.name(),
                                       .cataloged = isCataloged(change)});
-  if (legacy->cataloged) legacy->aliases = aliasesInCatalog(change, name_);
+  addVsamFacts(change, name_, *legacy);
   if (formatIsOpen(change)) legacy->format = {};
   addToLegacy(change, *legacy);
   change.onCommit([&store, legacy, id = id()] {
     store.legacies.leave(id, legacy);
     store.legacies.leave(ObjectId::ofCatalogName(id.dataSetName()), legacy);
+    // An empty level that a backup such as NAME.BAK has left must not take the path from the heir.
+    store.vtocs.forget(id.dataSetName());
   });
 }
 

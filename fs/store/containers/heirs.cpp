@@ -65,6 +65,7 @@ bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legac
 }
 
 Place placeOfHeir(Change& change, Place place, const Legacy& legacy) {
+  if (legacy.catalog) change.chooseCatalog(place.dsname, *legacy.catalog);
   if ((!place.cataloged || place.mayStayUncataloged) && inheritsCatalogEntry(change, place.dsname, legacy)) {
     place.cataloged = true;
     place.mayStayUncataloged = false;

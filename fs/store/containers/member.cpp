@@ -190,7 +190,8 @@ std::shared_ptr<Entry> Member::moveTo(Change& change, const Destination& to, con
   }
   if (!followers.empty()) renamed.alias = old->alias;
   change.willChange(id());
-  change.willChange(to.vacancy->id());
+  // Those who are writing another name of the same member go on from the bytes that they saved.
+  old && old->ttr == renamed.ttr ? change.willRewrite(to.vacancy->id()) : change.willChange(to.vacancy->id());
   librarian.stow(renamed);
   librarian.remove(name_);
   // The aliases of what it replaces show the new text, as they would after a save.

@@ -7,6 +7,7 @@
 #include "fs/store/containers/heirs.h"
 #include "fs/store/containers/keyed_data_set.h"
 #include "fs/store/containers/sequential_data_set.h"
+#include "fs/store/containers/user_labels.h"
 #include "fs/store/plain_files.h"
 #include "fs/store/store.h"
 
@@ -85,6 +86,9 @@ void finishCreation(Change& change, const Place& place, const DataSet& made, std
     requireNotInCatalog(change, place.dsname);
     enterInCatalog(change, made.location(change));
   }
+  // Aliases belong to the name, whatever kind of data set takes it.
+  if (const auto legacy = change.store().legacies.find(ObjectId::ofCatalogName(place.dsname), Legacies::Clock::now()))
+    inheritAliases(change, place.dsname, *legacy);
   change.setModified(made.id(), when);
 }
 
@@ -97,7 +101,7 @@ void requireSequential(const Save& save) {
   save.requireOnlyRecords();
 }
 
-std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save) {
+std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Save save, const Legacy* legacy) {
   if (save.attributes.dsorg == Dsorg::IndexedSequential) save.attributes.keylen.reset();
   save.attributes.merge(place.model);
   const auto formatOn = [&save](const DiskVolume* disk) {
@@ -116,7 +120,9 @@ std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Sa
         .status = Status::New,
         .volumes = {home.name()},
         .space = Space{.secondary = tracks / 4 + 1}};
-  for (DiskVolume* disk : tight ? candidates : std::vector<DiskVolume*>()) {
+  const bool hasUserLabels = legacy != nullptr && !legacy->userLabels.empty();
+  if (hasUserLabels) dd.labels = LabelType::StandardAndUser;
+  for (DiskVolume* disk : tight && !hasUserLabels ? candidates : std::vector<DiskVolume*>()) {
     if (disk != &home && disk->model().typeByte == home.model().typeByte && freeTracks(disk) > 0)
       dd.volumes.push_back(disk->name());
   }
@@ -124,6 +130,7 @@ std::shared_ptr<DataSet> createSequential(Change& change, const Place& place, Sa
   const ParsedRecords records = save.records(formatOn(&home));
   save.requireSameRecords(formatOn(&home), records);
   writeSequential(change, dd, formatOn(&home), records);
+  if (hasUserLabels) writeUserLabelTrack(home, home.vtoc().obtain(place.dsname), legacy->userLabels);
   if (!save.namesFormat()) notePlainSave(change, idOn(home, place), save, formatOn(&home), records);
   if (save.attributes.dsorg == Dsorg::Partitioned)
     change.editNotes(idOn(home, place), [carried = std::make_shared<const Carried>(save.carried)](Notes& notes) {
@@ -145,18 +152,22 @@ NewDataSet::NewDataSet(Place place)
 }
 
 SaveTarget NewDataSet::saveTarget(Access& access, const View& view) const {
-  const Place where = place(access).value();
+  Place where = place(access).value();
+  const auto legacy = legacyAt(access, where, Legacies::Clock::now());
+  // An heir returns to the catalog that it left, whichever a new name would go to.
+  const bool returns = legacy && legacy->catalog;
+  where.mayStayUncataloged |= returns;
   const std::vector<DiskVolume*> candidates = candidateVolumes(access, where);
   if (std::ranges::none_of(candidates, [](DiskVolume* disk) { return disk->vtoc().freeSlots() > 0; }))
     fail(Fault::NoSpace, "the VTOC of {} is full; remove a data set, or use a volume made with a larger --vtoc",
          candidates.front()->name());
   if (view.showsWholeDataSets()) return {.empty = SaveTarget::Empty::Never};
   bool certain = hasPlenty(candidates.front());
-  if (where.cataloged) certain = certain && entrySurelyFits(access, where);
+  if (where.cataloged) certain = certain && !returns && entrySurelyFits(access, where);
   SaveTarget target{.empty = certain ? SaveTarget::Empty::Fits : SaveTarget::Empty::InDoubt};
   if (where.model.recfm) target.format = where.model.format().completed(candidates.front()->model().bestBlockSize());
   // Bytes that are not text are what the heir of such a data set expects.
-  if (const auto legacy = legacyAt(access, where, Legacies::Clock::now()))
+  if (legacy)
     target.text = !legacy->format.recfm.isSet() ||
                   (!legacy->format.recfm.undefined() && legacy->label.value().dsorg != Dsorg::Direct);
   return target;
@@ -184,10 +195,14 @@ std::shared_ptr<Entry> NewDataSet::save(Change& change, const Save& save) {
     return heir;
   }
   whole ? save.requireUserLabels("") : requireSequential(save);
-  const auto made = whole ? receive(change, save.view->unpack(*save.bytes)) : createSequential(change, where, save);
+  const auto made =
+      whole ? receive(change, save.view->unpack(*save.bytes)) : createSequential(change, where, save, legacy.get());
   finishCreation(change, where, *made, timed.when);
   if (legacy) inheritProtection(change, *made->onDisk(), *legacy);
   if (legacy && where.cataloged) inheritAliases(change, where.dsname, *legacy);
+  if (legacy && whole && !legacy->userLabels.empty())
+    change.warn(
+        fmt::format("{} had user labels until it was removed a moment ago; an XMIT file brings none", where.dsname));
   if (legacy && !whole && !legacy->wasPlain && !save.namesFormat() && legacy->format.recfm.isSet() &&
       legacy->directoryBlocks == 0)
     change.warn(

@@ -93,6 +93,7 @@ std::string catalogCommand(Change& change, const Operand& operand) {
   if (operand.node) {
     operand.dataSet().requireWritePassword(change);
     enterInCatalog(change, operand.dataSet().location(change));
+    change.onCommit([&legacies = change.store().legacies, id = operand.dataSet().id()] { legacies.settle(id); });
   } else {
     enterInCatalog(change, dsname, namedVolumes(operand));
   }

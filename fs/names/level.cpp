@@ -80,8 +80,9 @@ std::shared_ptr<Entry> Level::moveTo(Change& change, const Destination& to, cons
   const auto moved = buildLevel(change, place->dsname, true);
   for (const Listed& each : list(change, "")) {
     const auto child = find(change, each.name);
-    if (child)
-      child->entry->moveTo(change, {moved->vacancy(change, each.name.substr(0, each.name.find('.'))).entry}, view);
+    if (!child) continue;
+    if (child->entry->dataSet() != nullptr) watchForTwin(change, child->entry->dataSet()->dsname(change), std::nullopt);
+    child->entry->moveTo(change, {moved->vacancy(change, each.name.substr(0, each.name.find('.'))).entry}, view);
   }
   remove(change);
   return moved;

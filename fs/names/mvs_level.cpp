@@ -15,19 +15,31 @@ namespace {
 class DataSetAlias final : public Entry {
  public:
   DataSetAlias(const VsamEntry& entry, std::string target)
-      : Entry(ObjectId::ofCatalogName(entry.name), nullptr), catalog_(entry.catalog), target_(std::move(target)) {}
+      : Entry(ObjectId::ofCatalogName(entry.name), nullptr),
+        catalog_(entry.catalog),
+        target_(std::move(target)),
+        owner_(entry.owner) {}
 
   [[nodiscard]] std::string linkTarget() const override { return target_; }
   [[nodiscard]] Attributes attributes(Access& /*access*/) const override { return {{"catalog", catalog_}}; }
   void remove(Change& change) override { change.willRecatalog(id().lastName()).deleteAlias(id().lastName()); }
-  std::shared_ptr<Entry> moveTo(Change& /*change*/, const Destination& /*to*/, const View& /*view*/) override {
-    fail(Fault::NotPermitted, "the alias {} cannot be renamed; remove it, and make another with ln -s",
-         id().lastName());
+  // ln -sf makes a link under another name, and renames it.
+  std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& /*view*/) override {
+    const auto place = to.vacancy->place(change);
+    if (!place || place->volume != nullptr || (to.replaced && to.replaced->linkTarget().empty()))
+      fail(Fault::NotPermitted, "the alias {} can take only a name under catalog/ that no data set has",
+           id().lastName());
+    if (to.replaced) to.replaced->remove(change);
+    remove(change);
+    defineAlias(change, place->dsname, owner_);
+    return std::make_shared<DataSetAlias>(change.catalog().findInVsam(place->dsname).value(),
+                                          MvsNames(change).pathBetween(place->dsname, owner_));
   }
 
  private:
   std::string catalog_;
   std::string target_;
+  std::string owner_;
 };
 
 Container::Holds holdsOf(Access& access, const VsamEntry& entry) {
@@ -209,7 +221,7 @@ class MvsLevel final : public Level {
   [[nodiscard]] bool hasOwnModel(Access& access) const {
     if (!isVsamGroup(access)) return false;
     const auto label = access.disk(access.catalog().volumesFor(name()).back()->name()).vtoc().find(name());
-    return label && MvsNames::isOwnModel(*label);
+    return label && isOwnModel(*label);
   }
 
   [[nodiscard]] std::optional<SearchOrder::Connection> connectionOf(Access& access) const {

@@ -1,5 +1,6 @@
 #include "fs/names/mvs_names.h"
 
+#include "fs/store/containers/catalog_entries.h"
 #include "volumes/base/words.h"
 
 namespace os360 {
@@ -88,10 +89,15 @@ std::set<std::string> MvsNames::qualifiersBelow(const std::string& level) const 
 
 std::string MvsNames::pathBetween(const std::string& from, const std::string& to) const {
   std::string path;
-  for (auto depth = std::ranges::count(from, '.'); depth > 0; --depth) path += "../";
+  const auto isShared = [&to](const std::string& level) { return to.starts_with(level + "."); };
+  for (std::size_t dot = from.find('.'); dot != std::string::npos; dot = from.find('.', dot + 1)) {
+    if (!isShared(from.substr(0, dot))) path += "../";
+  }
   std::string name;
   for (const std::string& qualifier : split(to, '.')) {
-    const Meaning meaning = meaningOf(name += (name.empty() ? "" : ".") + qualifier);
+    name += (name.empty() ? "" : ".") + qualifier;
+    if (isShared(name) && from.starts_with(name + ".")) continue;
+    const Meaning meaning = meaningOf(name);
     path += qualifier;
     path += name != to ? (meaning.isTaken() ? "./" : "/") : meaning.displaced ? kDisplaced : "";
   }

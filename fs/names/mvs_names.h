@@ -29,9 +29,6 @@ class MvsNames {
     [[nodiscard]] bool isTaken() const { return inBase || awaitsHeir || (entry && !displaced); }
   };
 
-  /// Whether a label with the name of a group is the model that dsutil gdg made.
-  static bool isOwnModel(const DataSetLabel& label) { return label.extents.empty() && label.madeByOs360fs(); }
-
   /// It holds the catalog.
   explicit MvsNames(Access& access) : store_(access.store()), catalogs_(access.catalog()) {}
 
@@ -40,7 +37,7 @@ class MvsNames {
   [[nodiscard]] std::set<std::string> qualifiersBelow(const std::string& level) const;
   /// The entry of that name in the SYSCTLG that counts for it.
   [[nodiscard]] std::optional<CatalogEntry> inSysctlg(const std::string& name) const;
-  /// The path that leads from the level of one name to the entry of another.
+  /// The shortest path that leads from the level of one name to the entry of another.
   [[nodiscard]] std::string pathBetween(const std::string& from, const std::string& to) const;
   /// The name that a relative path leads to from a level. Nothing if it leaves catalog/.
   [[nodiscard]] static std::optional<std::string> nameAt(const std::string& level, const std::string& path);

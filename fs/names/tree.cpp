@@ -42,18 +42,6 @@ Tree::Child childOf(Access& access, const Node& directory, const Container::Chil
   return {spelling.listed(child.name, suffix), std::move(node), lasting};
 }
 
-/// Comes before `node` leaves its path, at which a data set of the same name on another volume may then show.
-void watchForTwin(Change& change, const Node& node, std::optional<ObjectId> destination) {
-  if (!node.catalogName || !change.store().showsVtocNames()) return;
-  change.onCommit(
-      [&store = change.store(), dsname = node.catalogName->lastName(), destination = std::move(destination)] {
-        const DiskVolume* disk = store.vtocs.diskOf(dsname);
-        if (disk == nullptr) return;
-        if (const ObjectId twin = ObjectId::ofVolume(disk->name()).child(dsname); twin != destination)
-          store.legacies.uncover(twin);
-      });
-}
-
 }  // namespace
 
 Tree::Tree(Store& store, const TreeOptions& options)
@@ -173,7 +161,7 @@ void Tree::requireMeant(const Node& node) const {
 
 void Tree::remove(Change& change, const Node& node) const {
   requireMeant(node);
-  watchForTwin(change, node, std::nullopt);
+  if (node.catalogName) watchForTwin(change, node.catalogName->lastName(), std::nullopt);
   if (node.isAllRecords()) fail(Fault::NotPermitted, ".all is the whole data set; truncate it to remove every record");
   if (node.kind == NodeKind::Directory && node.entry->id().isInDataSet()) requireEmpty(change, node);
   node.entry->leaveLegacy(change);
@@ -195,7 +183,7 @@ std::shared_ptr<Entry> Tree::move(Change& change, const Node& node, const Node& 
     fail(Fault::NotPermitted, "the two paths are in different views; use one view for both");
   requireMeant(node);
   if (replaced) requireMeant(*replaced);
-  watchForTwin(change, node, to.entry->id());
+  if (node.catalogName) watchForTwin(change, node.catalogName->lastName(), to.entry->id());
   DataSet* dataSet = node.entry->dataSet();
   bool mayBePlain = node.kind == NodeKind::File && store_.notes.on(node.entry->id()).plain;
   const bool wasCataloged = mayBePlain && dataSet != nullptr && dataSet->isCataloged(change);

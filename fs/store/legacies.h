@@ -59,6 +59,8 @@ class Legacies {
 
   /// Notes that a data set has come to show under catalog/, at the path of one that has just gone.
   void uncover(const ObjectId& dataSet);
+  /// Ends that, once the data set has gone or has been chosen.
+  void settle(const ObjectId& dataSet) { uncovered_.erase(dataSet); }
   [[nodiscard]] bool isJustUncovered(const ObjectId& dataSet);
 
  private:

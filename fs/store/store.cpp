@@ -108,6 +108,7 @@ void Store::publish(const Change::Effects& effects, const std::vector<std::funct
       // A name that comes or goes in a VTOC may change what that name means under catalog/.
       affected.push_back(ObjectId::ofCatalogName(id.dataSetName()));
       reborn.push_back(id);
+      legacies.settle(id);
     }
   }
   for (const auto& action : actions) action();

@@ -1,5 +1,7 @@
 #include "fs/store/vtoc_index.h"
 
+#include "fs/store/legacies.h"
+
 namespace os360 {
 
 VtocIndex::VtocIndex(System& system, bool keepsLevels) : system_(system), keepsLevels_(keepsLevels) {
@@ -41,7 +43,7 @@ std::set<std::string> VtocIndex::qualifiersAfter(const std::string& level) const
   };
   const Lock lock(mutex_);
   for (auto at = byName_.lower_bound(level); at != byName_.end() && at->first.starts_with(level); ++at) add(at->first);
-  for (auto at = levels_.upper_bound(level); at != levels_.end() && at->starts_with(level); ++at) add(*at);
+  for (auto at = levels_.upper_bound(level); at != levels_.end() && at->first.starts_with(level); ++at) add(at->first);
   return qualifiers;
 }
 
@@ -54,17 +56,19 @@ bool VtocIndex::hasDataSetsBelow(const std::string& level) const {
 bool VtocIndex::remembers(const std::string& level) const {
   const Lock lock(mutex_);
   const auto next = levels_.lower_bound(level + ".");
-  return next != levels_.end() && next->starts_with(level + ".");
+  return next != levels_.end() && next->first.starts_with(level + ".");
 }
 
 void VtocIndex::remember(const std::string& level) {
   const Lock lock(mutex_);
-  levels_.insert(level + ".");
+  levels_[level + "."] = false;
 }
 
 // A level stays when the last thing in it goes, as a directory should.
 void VtocIndex::rememberLevelOf(const std::string& name) {
-  if (const std::size_t dot = name.rfind('.'); dot != std::string::npos) levels_.insert(name.substr(0, dot + 1));
+  const std::size_t dot = name.rfind('.');
+  if (dot == std::string::npos) return;
+  levels_.try_emplace(name.substr(0, dot + 1), true).first->second &= isBackupSuffix(name.substr(dot + 1));
 }
 
 void VtocIndex::keepLevelOf(const std::string& name) {
@@ -76,6 +80,11 @@ void VtocIndex::forget(const std::string& level) {
   const Lock lock(mutex_);
   levels_.erase(level + ".");
   rememberLevelOf(level);
+}
+
+void VtocIndex::forgetIfOfBackups(const std::string& level) {
+  const Lock lock(mutex_);
+  if (const auto found = levels_.find(level + "."); found != levels_.end() && found->second) levels_.erase(found);
 }
 
 bool VtocIndex::refresh(DiskVolume& disk, const std::string& dsname) {

@@ -33,6 +33,8 @@ class VtocIndex {
   /// Remembers the level that a name is in.
   void keepLevelOf(const std::string& name);
   void forget(const std::string& level);
+  /// An empty level that only a backup such as NAME.BAK has left must not take the path from the heir of NAME.
+  void forgetIfOfBackups(const std::string& level);
   /// Reads one label again, or all of them, from a disk that the caller holds. Returns whether the name came or went,
   /// or its organisation changed.
   bool refresh(DiskVolume& disk, const std::string& dsname);
@@ -45,7 +47,8 @@ class VtocIndex {
   bool keepsLevels_;
   mutable Mutex mutex_;
   std::map<std::string, std::map<std::string, std::optional<Dsorg>>> byName_ OS360_GUARDED_BY(mutex_);
-  std::set<std::string> levels_ OS360_GUARDED_BY(mutex_);  ///< Each with a dot behind it.
+  /// Each with a dot behind it, and whether it has held nothing but backups.
+  std::map<std::string, bool> levels_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

@@ -55,6 +55,15 @@ class Aliases(MvsTest):
                        "../../IBMUSER/CNTL"):
             with self.subTest(target):
                 self.assert_errno(errno.EPERM, os.symlink, target, self.mnt / "catalog/OTHER/LINK")
+        self.in_mount("dsutil gdg catalog/OTHER/G LIMIT=2")
+        self.assert_errno(errno.EPERM, os.symlink, "../../IBMUSER/CNTL", self.mnt / "catalog/OTHER/G/G0002V00")
+
+    def test_links_within_a_level_stay_within_it(self):
+        self.install(MASTER)
+        self.in_mount("cd catalog/IBMUSER; mkdir P; echo a > P/A; echo b > P/B; ln -s B P/L; ln -sf A P/L; cp -a P Q; mv Q R; echo new > R/L")
+        self.remount()
+        self.assertEqual((self.in_mount("cat catalog/IBMUSER/{P,R}/A"), os.readlink(self.mnt / "catalog/IBMUSER/R/L")), ("a\nnew\n", "A"))
+        self.fails("mv mnt/catalog/IBMUSER/P/{L,B}")
 
     def test_uncataloguing_one_leaves_its_data_set(self):
         self.install(MASTER)
@@ -102,6 +111,12 @@ class Heirs(MvsTest):
         self.install(*TK5)
         self.replace("catalog/EREP/HISTORY", "SYS1.UCAT.TSO")
         self.assertEqual([name for name in self.listing("catalog/EREP") if "HISTORY" in name], ["HISTORY", "HISTORY."])
+
+    def test_a_level_keeps_its_path_when_the_label_of_its_name_goes(self):
+        self.install(PUB000)
+        self.in_mount("cd catalog/IBMUSER; dsutil gdg G LIMIT=3 RECFM=FB LRECL=80; rm ../../volumes/PUB000/IBMUSER.G; echo a > G/+1;"
+                      "echo old > S; mkdir S.; mv S T; echo a > S./NEW")
+        self.assert_holds("a\n", "catalog/IBMUSER/G/0", "catalog/IBMUSER/S/NEW")
 
 
 if __name__ == "__main__":

@@ -231,6 +231,12 @@ class WithoutCatalog(StateTest):
                 self.assert_holds("second\n", f"catalog/{name}{inside}")
                 self.in_mount(f"rm -r volumes/W/{name}")
 
+    def test_nor_is_one_whose_level_has_been_renamed(self):
+        self.in_mount("echo first > volumes/V/P.A; echo second > volumes/W/P.A; mv catalog/{P,Q}")
+        self.fails("cp local mnt/catalog/P/A")
+        self.assert_holds("second\n", "catalog/P/A")
+        self.in_mount("rm volumes/W/P.A; echo third > volumes/W/P.A; echo more >> catalog/P/A")
+
     def test_the_level_of_a_backup_that_has_gone_does_not_take_the_path(self):
         self.in_mount("cd volumes/V; echo old > DATA; sed -i.bak s/o/O/ DATA; rm DATA.BAK")
         self.sh("install local mnt/catalog/DATA")

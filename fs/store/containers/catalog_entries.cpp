@@ -1,5 +1,6 @@
 #include "fs/store/containers/catalog_entries.h"
 
+#include "catalog/vsam/generation_numbers.h"
 #include "dm/job/task.h"
 #include "fs/store/store.h"
 
@@ -84,6 +85,7 @@ std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsn
 void defineAlias(Change& change, const std::string& alias, const std::string& dsname) {
   const SearchOrder& order = change.catalog().order();
   requireNotInCatalog(change, alias);
+  if (GenerationName::parse(alias)) fail(Fault::NotPermitted, "{} is the name of a generation, not of an alias", alias);
   if (SearchOrder::isControlVolumeName(dsname))
     fail(Fault::NotPermitted, "an alias of {} would lead to a control volume, and is made on MVS", dsname);
   if (order.hasMaster() && order.homeOf(alias).vsam != order.vsamHolderOf(dsname))
@@ -92,11 +94,22 @@ void defineAlias(Change& change, const std::string& alias, const std::string& ds
   addAlias(change, alias, dsname);
 }
 
+void watchForTwin(Change& change, const std::string& dsname, std::optional<ObjectId> destination) {
+  if (!change.store().showsVtocNames()) return;
+  change.onCommit([&store = change.store(), dsname, destination = std::move(destination)] {
+    const DiskVolume* disk = store.vtocs.diskOf(dsname);
+    if (disk == nullptr) return;
+    if (const ObjectId twin = ObjectId::ofVolume(disk->name()).child(dsname); twin != destination)
+      store.legacies.uncover(twin);
+  });
+}
+
 void addVsamFacts(Access& access, const std::string& dsname, Legacy& legacy) {
   if (!access.store().catalog || !access.store().catalog->hasVsam()) return;
   const Catalogs& catalogs = access.catalog();
-  legacy.wasBesideLevel = catalogs.kindInVsam(dsname) == VsamEntry::Kind::Group ||
-                          catalogs.vsamNameAfter(dsname + ".").value_or("").starts_with(dsname + ".");
+  legacy.wasBesideLevel = catalogs.kindInVsam(dsname) == VsamEntry::Kind::Group
+                              ? !isOwnModel(legacy.label.value())
+                              : catalogs.vsamNameAfter(dsname + ".").value_or("").starts_with(dsname + ".");
   if (!legacy.cataloged) return;
   legacy.catalog = catalogs.order().holderOf(dsname);
   legacy.aliases = aliasesInCatalog(access, dsname);

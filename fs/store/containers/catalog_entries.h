@@ -14,6 +14,9 @@ struct Location {
   std::uint32_t sequence = 0;  ///< On a tape.
 };
 
+/// Whether a label with the name of a group is the model that dsutil gdg made.
+inline bool isOwnModel(const DataSetLabel& label) { return label.extents.empty() && label.madeByOs360fs(); }
+
 /// Throws Fault::Exists if the catalog has that name.
 void requireNotInCatalog(Access& access, const std::string& dsname);
 
@@ -30,6 +33,8 @@ void renameInCatalog(Change& change, const std::string& from, const std::string&
 std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsname);
 /// Gives a data set in a VSAM catalog a new alias. Throws if MVS would look for that in another catalog.
 void defineAlias(Change& change, const std::string& alias, const std::string& dsname);
+/// Comes before a data set leaves its path under catalog/, at which one of the same name may then show.
+void watchForTwin(Change& change, const std::string& dsname, std::optional<ObjectId> destination);
 /// Fills in what the VSAM catalogs know of a data set that is about to go.
 void addVsamFacts(Access& access, const std::string& dsname, Legacy& legacy);
 /// Logs that an entry may be left behind in a catalog whose names cannot all be read.

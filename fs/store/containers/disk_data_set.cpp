@@ -231,8 +231,7 @@ void DiskDataSet::leaveLegacy(Change& change) const {
   change.onCommit([&store, legacy, id = id()] {
     store.legacies.leave(id, legacy);
     store.legacies.leave(ObjectId::ofCatalogName(id.dataSetName()), legacy);
-    // An empty level that a backup such as NAME.BAK has left must not take the path from the heir.
-    store.vtocs.forget(id.dataSetName());
+    store.vtocs.forgetIfOfBackups(id.dataSetName());
   });
 }
 

@@ -57,9 +57,11 @@ class Rig:
         self.run("mkvol", IMAGES[-1], "tape", TAPE)
 
     def mount(self):
-        """Inheritance from a removed file is turned off, since it depends on the clock."""
+        """Inheritance from a removed file is turned off, since it depends on the clock. The first release has none."""
+        usage = subprocess.run(["os360fs", "--help"], env=ENVIRONMENT, capture_output=True).stdout
+        options = "rw,inherit=0" if b"inherit" in usage else "rw"
         with open(self.dir / "daemon.log", "ab") as log:
-            self.daemon = subprocess.Popen(["os360fs", "-f", "-o", "rw,inherit=0", *IMAGES, self.mnt], cwd=self.dir, env=ENVIRONMENT,
+            self.daemon = subprocess.Popen(["os360fs", "-f", "-o", options, *IMAGES, self.mnt], cwd=self.dir, env=ENVIRONMENT,
                                            stdin=subprocess.DEVNULL, stderr=log)
         wait_until(lambda: f" {self.mnt} " in Path("/proc/self/mounts").read_text(errors="replace")
                    or self.daemon.poll() is not None, "the mount")

@@ -47,7 +47,7 @@ void Catalog::setConnector(Connector connector, bool residenceFirst) {
 }
 
 std::vector<DiskVolume*> Catalog::volumesFor(const std::string& name) {
-  const std::string top = name.substr(0, name.find('.'));
+  const std::string top = firstQualifier(name);
   const ReadLock lock(tree_->mutex());
   const auto first = tree_->walk(top, Follow::Nothing);
   std::vector<DiskVolume*> volumes{first ? first->volume : &residence_};

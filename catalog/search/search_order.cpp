@@ -6,11 +6,7 @@
 
 namespace os360 {
 
-namespace {
-
-std::string firstQualifier(const std::string& name) { return name.substr(0, name.find('.')); }
-
-}  // namespace
+namespace {}  // namespace
 
 SearchOrder::SearchOrder(System& system, Kinds kinds) : system_(system) {
   for (DiskVolume* disk : system.disks()) {

@@ -47,7 +47,7 @@ void EntryEditor::requireNew(const std::string& name) {
   const std::string& catalog = file_.layout().cluster.name;
   requireValidDataSetName(name);
   if (has(name)) fail(Fault::Exists, "{} is already in the catalog {}", name, catalog);
-  const std::string first = name.substr(0, name.find('.'));
+  const std::string first = firstQualifier(name);
   std::string rival = first != name && first != catalog && has(first) ? first : "";
   if (first == name) {
     const Bytes level = toBytes(ByteView(trueNameKey(name + ".")).first(name.size() + 1));

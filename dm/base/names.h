@@ -41,6 +41,9 @@ struct Name8 {
   auto operator<=>(const Name8&) const = default;
 };
 
+/// The part of a data set name before its first dot.
+inline std::string firstQualifier(const std::string& dsname) { return dsname.substr(0, dsname.find('.')); }
+
 // What JCL accepts, and so what may be created. These take the canonical form.
 bool isValidMemberName(std::string_view name);
 bool isValidDataSetName(std::string_view name);

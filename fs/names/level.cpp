@@ -12,6 +12,12 @@ void Level::refuseName(const std::string& name) {
        name);
 }
 
+Entry::Status Level::status(Access& access) const {
+  Status status = Entry::status(access);
+  status.writable = std::ranges::any_of(access.system().disks(), &Volume::writable);
+  return status;
+}
+
 Container::Child Level::vacancy(Access& access, const std::string& name) const {
   const auto qualifier = Name8::parse(name);
   if (!qualifier) refuseName(name);
@@ -82,7 +88,7 @@ std::shared_ptr<Entry> Level::moveTo(Change& change, const Destination& to, cons
     const auto child = find(change, each.name);
     if (!child) continue;
     if (child->entry->dataSet() != nullptr) watchForTwin(change, child->entry->dataSet()->dsname(change), std::nullopt);
-    child->entry->moveTo(change, {moved->vacancy(change, each.name.substr(0, each.name.find('.'))).entry}, view);
+    child->entry->moveTo(change, {moved->vacancy(change, firstQualifier(each.name)).entry}, view);
   }
   remove(change);
   return moved;

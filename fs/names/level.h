@@ -12,6 +12,7 @@ class Level : public Entry, public Container {
       : Entry(name.empty() ? ObjectId::ofCatalog() : ObjectId::ofCatalogName(name), nullptr), name_(std::move(name)) {}
 
   [[nodiscard]] Container* container() final { return this; }
+  [[nodiscard]] Status status(Access& access) const override;
   /// user.dsorg makes an empty level a data set, or one full of members a library.
   void setAttribute(Change& change, const std::string& name, const std::string& value) final;
   /// It is renamed with everything below it.

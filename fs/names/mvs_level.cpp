@@ -70,12 +70,6 @@ class MvsLevel final : public Level {
  public:
   using Level::Level;
 
-  [[nodiscard]] Status status(Access& access) const override {
-    Status status = Level::status(access);
-    status.writable = std::ranges::any_of(access.system().disks(), &Volume::writable);
-    return status;
-  }
-
   [[nodiscard]] Attributes attributes(Access& access) const override {
     const auto entry = access.catalog().findInVsam(name());
     if (entry && entry->kind == VsamEntry::Kind::Group)

@@ -75,8 +75,7 @@ MvsNames::Meaning MvsNames::meaningOf(const std::string& name) const {
 std::set<std::string> MvsNames::qualifiersBelow(const std::string& level) const {
   const std::string prefix = level.empty() ? "" : level + ".";
   std::set<std::string> qualifiers;
-  for (const std::string& each : store_.vtocs.qualifiersAfter(prefix))
-    qualifiers.insert(each.substr(0, each.find('.')));
+  for (const std::string& each : store_.vtocs.qualifiersAfter(prefix)) qualifiers.insert(firstQualifier(each));
   for (auto next = catalogs_.vsamNameAfter(prefix); next && next->starts_with(prefix);) {
     const std::size_t dot = next->find('.', prefix.size());
     qualifiers.insert(next->substr(0, dot).substr(prefix.size()));

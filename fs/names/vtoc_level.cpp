@@ -13,12 +13,6 @@ class VtocLevel final : public Level {
  public:
   using Level::Level;
 
-  [[nodiscard]] Status status(Access& access) const override {
-    Status status = Level::status(access);
-    status.writable = std::ranges::any_of(access.system().disks(), &Volume::writable);
-    return status;
-  }
-
   [[nodiscard]] std::optional<Child> find(Access& access, const std::string& name) const override {
     const bool wantsLevel = name.ends_with('.');
     const auto qualifier =

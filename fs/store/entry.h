@@ -18,6 +18,9 @@ struct Place {
   bool cataloged = false;
   DcbAttributes model;              ///< Of a generation.
   bool mayStayUncataloged = false;  ///< If its VSAM catalog cannot take it. The log then says why.
+
+  /// Whether a data set is refused here unless it can be catalogued.
+  [[nodiscard]] bool needsCatalogEntry() const { return cataloged && !mayStayUncataloged; }
 };
 
 /// What is known of a save before its bytes come.

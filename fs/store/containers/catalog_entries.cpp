@@ -37,6 +37,11 @@ void addAlias(Change& change, const std::string& alias, const std::string& dsnam
   change.willRecatalog(dsname).addAlias(alias, dsname);
 }
 
+// The first qualifier is what chooses a catalog, so a rename that keeps it must not move the entry to MVS's master.
+void stayInSysctlg(Change& change, const std::string& from, const std::string& to) {
+  if (firstQualifier(from) == firstQualifier(to)) change.chooseCatalog(to, change.catalog().order().homeOf(from));
+}
+
 }  // namespace
 
 void requireNotInCatalog(Access& access, const std::string& dsname) {
@@ -75,6 +80,29 @@ void renameInCatalog(Change& change, const std::string& from, const std::string&
   const std::vector<std::string> aliases = aliasesInCatalog(change, from);
   catalog.uncatalog(from);
   for (auto alias = aliases.rbegin(); alias != aliases.rend(); ++alias) addAlias(change, *alias, to);
+}
+
+void followInCatalog(Change& change, const MovedDataSet& moved, const Place& place) {
+  const std::string& from = moved.oldName;
+  const std::string& to = moved.now.dsname;
+  if (!moved.wasCataloged) {
+    warnOfUnreadEntry(change, from);
+    if (moved.inheritsEntry) return enterInCatalog(change, moved.now);
+    if (place.mayStayUncataloged) return enterInCatalogIfAble(change, moved.now);
+    if (!place.cataloged) return;
+    requireNotInCatalog(change, to);
+    return enterInCatalog(change, moved.now);
+  }
+  // A rename keeps the entry as it is, with any volumes that it lists for later use.
+  const auto entry = moved.stayed ? change.catalog().locate(from) : std::nullopt;
+  if (from != to) {
+    // A VSAM catalog renames its entry. A SYSCTLG drops it first, since it may be what makes the new name a level.
+    const bool inVsam = change.catalog().kindInVsam(from).has_value();
+    if (!moved.inheritsEntry) inVsam ? requireNotInCatalog(change, to) : stayInSysctlg(change, from, to);
+    renameInCatalog(change, from, to);
+    if (!moved.inheritsEntry && !inVsam) requireNotInCatalog(change, to);
+  }
+  entry ? enterInCatalog(change, to, entry->volumes) : enterInCatalog(change, moved.now);
 }
 
 std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsname) {

@@ -29,6 +29,17 @@ void enterInCatalogIfAble(Change& change, const Location& location);
 /// Gives an entry another name, or if that has one already, gives that its aliases and drops it.
 void renameInCatalog(Change& change, const std::string& from, const std::string& to);
 
+/// A data set that has just been renamed or moved.
+struct MovedDataSet {
+  std::string oldName;
+  Location now;
+  bool wasCataloged = false;
+  bool inheritsEntry = false;  ///< It takes that of what it replaces.
+  bool stayed = false;         ///< On its volumes.
+};
+/// Makes the catalog follow it to `place`.
+void followInCatalog(Change& change, const MovedDataSet& moved, const Place& place);
+
 /// The aliases that a VSAM catalog has for a data set, the newest first.
 std::vector<std::string> aliasesInCatalog(Access& access, const std::string& dsname);
 /// Gives a data set in a VSAM catalog a new alias. Throws if MVS would look for that in another catalog.

@@ -6,16 +6,6 @@
 
 namespace os360 {
 
-namespace {
-
-// The first qualifier is what chooses a catalog, so a rename that keeps it must not move the entry to MVS's master.
-void stayInSysctlg(Change& change, const std::string& from, const std::string& to) {
-  const SearchOrder& order = change.catalog().order();
-  if (from.substr(0, from.find('.')) == to.substr(0, to.find('.'))) change.chooseCatalog(to, order.homeOf(from));
-}
-
-}  // namespace
-
 bool DataSet::isCataloged(Access& access) const {
   if (!access.store().catalog) return false;
   const std::string name = dsname(access);
@@ -67,7 +57,7 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   if (to.replaced && !ontoItself && replaced == nullptr) to.replaced->remove(change);
   const auto legacy = to.replaced ? nullptr : change.store().legacies.find(to.vacancy->id(), Legacies::Clock::now());
   const bool inheritsEntry = replaced != nullptr ? replaced->isCataloged(change)
-                                                 : legacy && (!place->cataloged || place->mayStayUncataloged) &&
+                                                 : legacy && !place->needsCatalogEntry() &&
                                                        inheritsCatalogEntry(change, place->dsname, *legacy);
   if (legacy && legacy->catalog) change.chooseCatalog(place->dsname, *legacy->catalog);
   if (stays) leaveLegacy(change);
@@ -84,23 +74,9 @@ std::shared_ptr<Entry> DataSet::moveTo(Change& change, const Destination& to, co
   if (inherited != Protection::None && arrived->onDisk() != nullptr)
     arrived->onDisk()->editLabels(change, [inherited](DataSetLabel& label) { label.protection = inherited; });
 
-  // A rename keeps the entry as it is, with any volumes that it lists for later use.
-  const auto entry = wasCataloged && stays ? change.catalog().locate(from.dsname) : std::nullopt;
   Location there = arrived->location(change);
   there.dsname = place->dsname;
-  const bool keepsEntry = wasCataloged && from.dsname == place->dsname;
-  // A VSAM catalog renames its entry. A SYSCTLG drops it first, since it may be what makes the new name a level.
-  const bool isRenamed = wasCataloged && !keepsEntry && change.catalog().kindInVsam(from.dsname);
-  if (isRenamed && !inheritsEntry) requireNotInCatalog(change, place->dsname);
-  if (!wasCataloged) warnOfUnreadEntry(change, from.dsname);
-  if (wasCataloged && !keepsEntry && !inheritsEntry && !isRenamed) stayInSysctlg(change, from.dsname, place->dsname);
-  if (wasCataloged && !keepsEntry) renameInCatalog(change, from.dsname, place->dsname);
-  if (!wasCataloged && !inheritsEntry && place->mayStayUncataloged) {
-    enterInCatalogIfAble(change, there);
-  } else if (wasCataloged || inheritsEntry || place->cataloged) {
-    if (!inheritsEntry && !keepsEntry && !isRenamed) requireNotInCatalog(change, place->dsname);
-    entry ? enterInCatalog(change, place->dsname, entry->volumes) : enterInCatalog(change, there);
-  }
+  followInCatalog(change, {from.dsname, there, wasCataloged, inheritsEntry, stays}, *place);
   if (legacy) inheritAliases(change, place->dsname, *legacy);
   if (onDisk() != nullptr && arrived->onDisk() != nullptr) {
     change.moved(id(), arrived);

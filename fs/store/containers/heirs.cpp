@@ -42,7 +42,7 @@ std::shared_ptr<const Legacy> legacyAt(Access& access, const Place& place,
   if (place.model.recfm) return nullptr;
   const ObjectId within = place.volume != nullptr ? ObjectId::ofVolume(place.volume->name()) : ObjectId::ofCatalog();
   auto legacy = access.store().legacies.find(within.child(place.dsname), begun);
-  return legacy && (legacy->cataloged || !place.cataloged || place.mayStayUncataloged) ? legacy : nullptr;
+  return legacy && (legacy->cataloged || !place.needsCatalogEntry()) ? legacy : nullptr;
 }
 
 bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legacy& legacy) {
@@ -66,7 +66,7 @@ bool inheritsCatalogEntry(Change& change, const std::string& dsname, const Legac
 
 Place placeOfHeir(Change& change, Place place, const Legacy& legacy) {
   if (legacy.catalog) change.chooseCatalog(place.dsname, *legacy.catalog);
-  if ((!place.cataloged || place.mayStayUncataloged) && inheritsCatalogEntry(change, place.dsname, legacy)) {
+  if (!place.needsCatalogEntry() && inheritsCatalogEntry(change, place.dsname, legacy)) {
     place.cataloged = true;
     place.mayStayUncataloged = false;
   }

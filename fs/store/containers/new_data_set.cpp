@@ -32,7 +32,7 @@ std::uint32_t freeTracks(DiskVolume* disk) {
 /// not held, so that a save on one does not hold up a save on another.
 std::vector<DiskVolume*> candidateVolumes(Access& access, const Place& place) {
   const Store& store = access.store();
-  const bool mustCatalog = place.cataloged && !place.mayStayUncataloged;
+  const bool mustCatalog = place.needsCatalogEntry();
   if (mustCatalog) store.catalog->requireWritableFor(place.dsname);
   std::vector<DiskVolume*> candidates = store.system.disks();
   if (!store.options.volume.empty()) candidates = {&store.system.disk(store.options.volume)};

@@ -93,10 +93,14 @@ void Directory::add(const DiskRecord& record) {
   if (used_ > 0) return;
   entries = decodeDirectoryBlock(record.data);
   const auto unordered = [](const DirectoryEntry& a, const DirectoryEntry& b) { return a.name >= b.name; };
-  if (entries.empty() || before >= entries.front().name ||
-      std::adjacent_find(entries.begin(), entries.end(), unordered) != entries.end()) {
+  const bool inOrder =
+      !entries.empty() && std::adjacent_find(entries.begin(), entries.end(), unordered) == entries.end();
+  const bool rightKey = inOrder && Name8::decode(record.key) == entries.back().name;
+  if (!inOrder || before >= entries.front().name) {
+    overlaps_ = (disorder_.empty() || overlaps_) && rightKey && record.address.record == 1;
     disorder_ = fmt::format("the names in the directory block at TTR {} are out of order", record.address.text());
-  } else if (Name8::decode(record.key) != entries.back().name) {
+  } else if (!rightKey) {
+    overlaps_ = false;
     disorder_ = fmt::format("the key of the directory block at TTR {} is not its last name", record.address.text());
   }
   for (const DirectoryEntry& entry : entries) {
@@ -191,6 +195,11 @@ Entries Directory::entriesAfter(std::optional<Name8> name, std::size_t most) con
   if (!ordered)
     std::stable_sort(found.begin(), found.end(),
                      [](const DirectoryEntry& a, const DirectoryEntry& b) { return a.name < b.name; });
+  // Of two entries with one name, the system finds the first.
+  if (overlaps_) {
+    const auto sameName = [](const DirectoryEntry& a, const DirectoryEntry& b) { return a.name == b.name; };
+    found.erase(std::unique(found.begin(), found.end(), sameName), found.end());
+  }
   found.resize(std::min(found.size(), most));
   return found;
 }
@@ -203,7 +212,8 @@ Entries Directory::entriesAt(Ttr ttr) const {
   }
   Entries found;
   for (const Name8 name : names) {
-    if (const auto entry = find(name)) found.push_back(*entry);
+    const auto entry = find(name);
+    if (entry && (!overlaps_ || (entry->ttr == ttr && std::ranges::count(found, *entry) == 0))) found.push_back(*entry);
   }
   return found;
 }
@@ -216,6 +226,11 @@ std::size_t Directory::size() const {
 std::uint32_t Directory::blocks() const {
   const Lock lock(mutex_);
   return narrow<std::uint32_t>(blocks_.size());
+}
+
+Ttr Directory::lastMember() const {
+  const Lock lock(mutex_);
+  return namesByTtr_.empty() ? Ttr() : namesByTtr_.rbegin()->first;
 }
 
 bool Directory::crowded() const {
@@ -275,11 +290,7 @@ void Directory::setCompressed(bool compressed) {
 }
 
 Ttr Directory::endOfMembers(const TrackIo& io, const DataSetLabel& label) const {
-  Ttr highest = endOfFile_;
-  {
-    const Lock lock(mutex_);
-    if (!namesByTtr_.empty()) highest = std::max(highest, namesByTtr_.rbegin()->first);
-  }
+  const Ttr highest = std::max(endOfFile_, lastMember());
   const Ttr claimed = label.lastBlock;
   if (claimed >= highest && claimed.track < io.deb().tracks()) {
     for (const Count& count : io.readCounts(claimed.track)) {
@@ -318,6 +329,33 @@ void Directory::change(const TrackIo& io, Name8 name, const DirectoryEntry* entr
   if (old && !namesByTtr_.contains(old->ttr)) compressed_ = false;
 }
 
+// An entry that passes to another track is written there before it leaves this one, so that on a disk without a journal
+// a cut between two tracks loses none.
+void Directory::write(const TrackIo& io, std::size_t first, const std::vector<Entries>& dealt) const {
+  const auto keyOf = [](const Entries& entries) { return entries.empty() ? Name8::highest() : entries.back().name; };
+  std::vector<DiskRecord> records;
+  std::size_t insertAt = 0;
+  std::vector<DiskRecord> ofTrack;
+  for (std::size_t index = 0; index < dealt.size(); ++index) {
+    const Block& block = blocks_[first + index];
+    if (dealt[index] != block.entries) ofTrack.push_back(recordOf(block.address, dealt[index]));
+    if (index + 1 < dealt.size() && blocks_[first + index + 1].address.track == block.address.track) continue;
+    records.insert(records.begin() + narrow<std::ptrdiff_t>(insertAt), ofTrack.begin(), ofTrack.end());
+    ofTrack.clear();
+    // A track that gives entries to the next one must follow it.
+    if (keyOf(dealt[index]) >= keyOf(block.entries)) insertAt = records.size();
+  }
+  io.update(records);
+}
+
+void Directory::mendOverlap(const TrackIo& io) const {
+  Entries all = entries();
+  const Lock lock(mutex_);
+  std::vector<Entries> dealt = layOut(std::move(all), blocks_.size());
+  dealt.resize(std::max(dealt.size(), used_));
+  write(io, 0, dealt);
+}
+
 // Tries ever wider windows round the changed block, asking for more spare room the wider they get.
 bool Directory::rearrange(const TrackIo& io, std::size_t changed, const Entries& contents) {
   const bool packed = used_ <= kMostBlocksKeptPacked;
@@ -344,12 +382,7 @@ bool Directory::rearrange(const TrackIo& io, std::size_t changed, const Entries&
                                        : needed;
     std::vector<Entries> dealt = spreadOverBlocks(entries, count, evenly);
     dealt.resize(end - first);
-    std::vector<DiskRecord> records;
-    for (std::size_t block = first; block < end; ++block) {
-      if (dealt[block - first] != blocks_[block].entries)
-        records.push_back(recordOf(blocks_[block].address, dealt[block - first]));
-    }
-    io.update(records);
+    write(io, first, dealt);
     for (std::size_t block = first; block < end; ++block) blocks_[block].entries = std::move(dealt[block - first]);
     if (hasLast) used_ = first + count;
     return true;

@@ -33,6 +33,10 @@ class Directory {
   [[nodiscard]] std::vector<DirectoryEntry> entriesAt(Ttr ttr) const;
   [[nodiscard]] std::size_t size() const;
   [[nodiscard]] std::uint32_t blocks() const;
+  /// Its end-of-file record.
+  [[nodiscard]] Ttr end() const { return endOfFile_; }
+  /// Where the member starts that lies furthest on; zero without members.
+  [[nodiscard]] Ttr lastMember() const;
   /// Whether it is so full that it should be enlarged before one more entry.
   [[nodiscard]] bool crowded() const;
   /// Whether `count` more entries of any size are sure to fit.
@@ -42,6 +46,12 @@ class Directory {
   [[nodiscard]] bool holdsLoadModules() const;
   /// Why the system could not search it, or empty. Such a directory can be read here but not changed.
   [[nodiscard]] const std::string& disorder() const { return disorder_; }
+
+  /// Whether its only disorder is that a track starts with names which the track before has reached already. A change
+  /// that was cut short between two tracks leaves it so, and the system still finds every member.
+  [[nodiscard]] bool overlaps() const { return overlaps_; }
+  /// Writes such a directory again with each name once. The object is of no further use.
+  void mendOverlap(const TrackIo& io) const;
 
   /// The end-of-file record behind which a new member can go. A label that is too low is not believed.
   [[nodiscard]] Ttr endOfMembers(const TrackIo& io, const DataSetLabel& label) const;
@@ -66,6 +76,9 @@ class Directory {
   void change(const TrackIo& io, Name8 name, const DirectoryEntry* entry);
   bool rearrange(const TrackIo& io, std::size_t changed, const std::vector<DirectoryEntry>& contents)
       OS360_REQUIRES(mutex_);
+  /// Rewrites the blocks from `first` on that differ from `dealt`.
+  void write(const TrackIo& io, std::size_t first, const std::vector<std::vector<DirectoryEntry>>& dealt) const
+      OS360_REQUIRES(mutex_);
   void updateTotals(const DirectoryEntry& entry, bool added) OS360_REQUIRES(mutex_);
 
   mutable Mutex mutex_;
@@ -76,6 +89,7 @@ class Directory {
   std::size_t bytes_ OS360_GUARDED_BY(mutex_) = 0;
   std::size_t withPointers_ OS360_GUARDED_BY(mutex_) = 0;
   std::string disorder_;
+  bool overlaps_ = false;
   bool compressed_ OS360_GUARDED_BY(mutex_) = false;
 };
 

@@ -44,6 +44,7 @@ Ucb& Ios::attach(Ucb ucb, ChannelSet channels) {
     channels = {std::max(kFirstPrivateChannel, physical_.empty() ? 0 : physical_.rbegin()->first + 1)};
   for (const std::size_t number : channels) physical_.try_emplace(number);
   ucb.number = units_.size();
+  if (ucb.source == nullptr) ucb.source = ucb.medium;
   Unit& unit = units_.emplace_back(Unit{std::move(ucb), channels, &logical_[channels]});
   unit.statistics.ucb = &unit.ucb;
   return unit.ucb;
@@ -63,8 +64,8 @@ bool Ios::submit(Iob& iob, bool attended) {
     if (ucb.number >= units_.size() || &units_[ucb.number].ucb != &ucb)
       abend("300", Fault::Invalid, "the DEB belongs to another system");
   }
-  const bool gated = iob.deb->writable() && ucb.medium != nullptr;
-  if (gated) media_.enterWrite(iob.issuer == std::thread::id() ? std::this_thread::get_id() : iob.issuer, *ucb.medium);
+  const bool gated = iob.deb->writable() && ucb.source != nullptr;
+  if (gated) media_.enterWrite(iob.issuer == std::thread::id() ? std::this_thread::get_id() : iob.issuer, *ucb.source);
   iob.ecb.clear();
   iob.end = {};
   iob.lastTrack = iob.seek;
@@ -223,7 +224,7 @@ void Ios::finish(Request request, Completion completion) {
 
   // Once the ECB is posted the IOB may be gone.
   const std::function<void()> appendage = iob.appendage;
-  Medium* const written = request->gated ? unitOf(request).ucb.medium : nullptr;
+  PageSource* const written = request->gated ? unitOf(request).ucb.source : nullptr;
   requests_.erase(request);
   iob.ecb.post(completion);
   changed_.notifyAll();

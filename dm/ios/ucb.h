@@ -9,6 +9,7 @@
 namespace os360 {
 
 class Medium;
+class PageSource;
 
 enum class DeviceClass { Disk, Tape, CardReader, CardPunch, Printer, Line };
 
@@ -18,9 +19,11 @@ struct Ucb {
   DeviceClass deviceClass = DeviceClass::Disk;
   std::uint32_t deviceType = 0;  ///< As the catalog records it.
   std::unique_ptr<Device> device;
-  Medium* medium = nullptr;  ///< If its writes are part of transactions.
+  Medium* medium = nullptr;  ///< If it has an image.
   Geometry geometry;         ///< Of a disk.
   std::size_t number = 0;    ///< Set by attach().
+  /// If its writes are part of transactions: a live disk, or else the medium, which attach() fills in.
+  PageSource* source = nullptr;
 };
 
 }  // namespace os360

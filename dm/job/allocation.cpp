@@ -95,7 +95,7 @@ DataSetLabel allocateDataSet(DiskVolume& volume, const Dd& dd) {
 }
 
 void requireChangeable(DiskVolume& volume, const DataSetLabel& label, UserId user) {
-  volume.requireWritable();
+  volume.requireWritableInside(label);
   label.requireUsable();
   requireOrdinary(label);
   volume.system().passwords().require(user, label, Intent::Write);
@@ -104,6 +104,7 @@ void requireChangeable(DiskVolume& volume, const DataSetLabel& label, UserId use
 
 void scratchDataSet(DiskVolume& volume, const std::string& dsname, UserId user) {
   Transaction transaction(volume.system().media());
+  volume.requireWritable();
   requireChangeable(volume, volume.vtoc().obtain(dsname), user);
   volume.system().directories().forget(volume, dsname);
   volume.vtoc().scratch(dsname);
@@ -114,6 +115,7 @@ void renameDataSet(DiskVolume& volume, const std::string& from, const std::strin
   Transaction transaction(volume.system().media());
   requireValidDataSetName(to);
   requireOrdinary({to});
+  volume.requireWritable();
   requireChangeable(volume, volume.vtoc().obtain(from), user);
   volume.system().directories().forget(volume, from);
   volume.system().directories().forget(volume, to);

@@ -3,6 +3,7 @@
 #include "dm/access/bpam.h"
 #include "dm/job/allocation.h"
 #include "dm/library/ispf_statistics.h"
+#include "dm/live/guest_signs.h"
 #include "dm/system/system.h"
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
@@ -20,6 +21,11 @@ bool byName(const DirectoryEntry& a, const DirectoryEntry& b) { return a.name < 
 Librarian::Librarian(DiskVolume& volume, std::string dsname, UserId user, std::function<void()> beforeMove)
     : volume_(volume), dsname_(std::move(dsname)), user_(user), beforeMove_(std::move(beforeMove)) {
   requireChangeable(volume_, label(), user_);
+  beginLiveChange(volume_, label());
+  if (volume_.live() != nullptr && directory()->overlaps()) {
+    directory()->mendOverlap(volume_.access(label(), Deb::Rights::Output, "STOW"));
+    volume_.system().directories().forget(volume_, dsname_);
+  }
   const auto current = directory();
   if (!current->disorder().empty())
     fail(Fault::Corrupt, "{}, so {} cannot be changed; run chkvol", current->disorder(), dsname_);
@@ -120,6 +126,7 @@ void Librarian::remove(Name8 name) {
 }
 
 void Librarian::compress() {
+  volume_.requireWritable();
   if (label().unmovable) fail(Fault::NotPermitted, "{} is marked unmovable, so it cannot be compressed", dsname_);
   rebuild(directory()->blocks());
 }
@@ -129,7 +136,13 @@ void Librarian::reserveEntries(std::span<const DirectoryEntry> entries) {
   const bool full = !current->canTake(entries);
   const auto isNew = [&](const DirectoryEntry& entry) { return !current->find(entry.name); };
   if (!full && !(current->crowded() && std::any_of(entries.begin(), entries.end(), isNew))) return;
-  if (label().unmovable) return;  // STOW says so if it really is full.
+  if (full && volume_.live() != nullptr)
+    abend(
+        "B14", Fault::NoSpace,
+        "the directory of {} is full, and a running Hercules has it; remove a member, or copy the library to a larger "
+        "one on the guest",
+        dsname_);
+  if (label().unmovable || volume_.live() != nullptr) return;  // STOW says so if it really is full.
   const std::uint32_t blocks = current->blocks();
   const std::uint32_t perTrack = volume_.model().recordsPerTrack(kDirectoryKeyLength, kDirectoryBlockLength);
   const std::uint32_t least = blocks + narrow<std::uint32_t>(entries.size());
@@ -208,6 +221,10 @@ void Librarian::withRoom(std::uint32_t tracks, std::span<const DirectoryEntry> r
     } catch (const Error& error) {
       if (error.detail() != Error::Detail::DataSetFull) throw;
     }
+    if (volume_.live() != nullptr)
+      abend("E37", Fault::NoSpace,
+            "{} is full, and a running Hercules has it; compress it on the guest, with IEBCOPY, and save again",
+            dsname_);
     const std::uint32_t spare = spareTracks();
     const std::uint32_t free = totalTracks(volume_.vtoc().freeSpace());
     const std::uint32_t lacking = wanted > spare ? wanted - spare : std::max(1U, spare / 2);

@@ -8,7 +8,8 @@ namespace os360 {
 
 /// Changes a partitioned data set and looks after its space: it compresses, extends, moves the library and enlarges
 /// its directory as needed. A library whose secondary quantity is 0 grows in place or moves whole, and never gets
-/// another extent. Use it inside a Transaction, and give the transaction up if anything throws.
+/// another extent. On a live disk it only adds behind the last member, and changes entries. Use it inside a
+/// Transaction, and give the transaction up if anything throws.
 class Librarian {
  public:
   /// Throws unless `user` may change the library. `beforeMove` is called before members get new addresses.

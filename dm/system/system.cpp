@@ -6,6 +6,7 @@
 #include "volumes/disk/disk_drive.h"
 #include "volumes/image/cckd_file.h"
 #include "volumes/image/plain_image.h"
+#include "volumes/live/live_disk.h"
 
 namespace os360 {
 
@@ -40,6 +41,23 @@ DiskVolume& System::mount(Ucb& ucb) {
 
 DiskVolume& System::attachDisk(const ImageSpec& image, const ChannelSet& channels) {
   return mount(attachDrive(image.path, openDiskImage(media_.host(), image), channels));
+}
+
+DiskVolume& System::attachLiveDisk(const LiveSpec& disk, const ChannelSet& channels) {
+  auto connected = std::make_unique<LiveDisk>(disk, media_.cache());
+  LiveDisk& live = *connected;
+  media_.add(std::move(connected));
+  try {
+    return mount(ios_.attach({.name = live.path(),
+                              .deviceType = live.geometry().model->ucbType,
+                              .device = std::make_unique<DiskDrive>(live, live.geometry()),
+                              .geometry = live.geometry(),
+                              .source = &live},
+                             channels));
+  } catch (...) {
+    live.disconnect();
+    throw;
+  }
 }
 
 DiskVolume& System::initialiseDisk(const ImageSpec& image, const NewDisk& disk, const ChannelSet& channels) {

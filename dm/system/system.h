@@ -7,6 +7,7 @@
 
 namespace os360 {
 
+struct LiveSpec;
 class Passwords;
 class ResidentDirectories;
 
@@ -30,6 +31,8 @@ class System {
 
   /// Attaches a disk image, read-only if writing is not safe. `channels` is as for Ios::attach().
   DiskVolume& attachDisk(const ImageSpec& image, const ChannelSet& channels = {});
+  /// Attaches a disk of a running Hercules. Only a Librarian can change it.
+  DiskVolume& attachLiveDisk(const LiveSpec& disk, const ChannelSet& channels = {});
   /// Writes a label and an empty VTOC on an image, losing what it held, and attaches it.
   DiskVolume& initialiseDisk(const ImageSpec& image, const NewDisk& disk, const ChannelSet& channels = {});
   /// Adds a volume whose device is attached already, and gives it its name.

@@ -3,6 +3,7 @@
 #include "dm/vtoc/space.h"
 #include "volumes/base/error.h"
 #include "volumes/journal/media.h"
+#include "volumes/live/live_disk.h"
 
 namespace os360 {
 
@@ -12,7 +13,7 @@ Vtoc::Vtoc(Ios& ios, Media& media, Ucb& ucb, VolumeLabel label)
 }
 
 VtocContents& Vtoc::current() {
-  const std::uint64_t epoch = ucb_.medium->epoch();
+  const std::uint64_t epoch = ucb_.source->epoch();
   if (!contents_ || epoch != epoch_) contents_ = VtocContents::read(ios_, ucb_, label_);
   epoch_ = epoch;
   return *contents_;
@@ -75,13 +76,20 @@ std::vector<TrackRange> Vtoc::vsamSpace() {
 
 std::string_view Vtoc::whyNothingIsListed() {
   const Lock lock(mutex_);
-  if (current().format4().extent.type != Extent::Type::Unused || !current().dataSets.empty()) return "";
-  return "it is not empty, but is a VM/370 volume, whose minidisks and CMS files no VTOC lists and os360fs cannot read";
+  return current().whyNothingIsListed();
 }
 
 std::size_t Vtoc::freeSlots() {
   const Lock lock(mutex_);
   return current().freeSlots();
+}
+
+Vtoc::Standing Vtoc::standingOf(const std::string& name) {
+  const Lock lock(mutex_);
+  const VtocContents& vtoc = current();
+  const auto trackOf = [&vtoc](std::size_t slot) { return vtoc.geometry.numberOf(vtoc.slots[slot].address.track); };
+  return {trackOf(0), trackOf(vtoc.dataSets.at(name).slots.front()),
+          (vtoc.format4().flags & Format4::kInterrupted) != 0, vtoc.reasonToLeaveAlone()};
 }
 
 VtocContents Vtoc::contents() {
@@ -92,7 +100,7 @@ VtocContents Vtoc::contents() {
 void Vtoc::change(const std::function<void(Changes&)>& edit) {
   Transaction transaction(media_);
   const Lock lock(mutex_);
-  if (const std::string reason = ucb_.medium->readOnlyReason(); !reason.empty())
+  if (const std::string reason = ucb_.source->readOnlyReason(); !reason.empty())
     fail(Fault::ReadOnly, "volume {} is read-only: {}", label_.serial, reason);
   const VtocContents& vtoc = current();
   Changes changes;
@@ -121,6 +129,9 @@ void Vtoc::replace(const std::string& name, const DataSetLabel* label) {
     const bool sameSpace = label != nullptr && before != nullptr && label->extents == before->extents &&
                            label->userLabels == before->userLabels &&
                            label->format2.has_value() == before->format2.has_value();
+    // The guest may have any data set of a live disk open, and knows only the extents of that time.
+    if (ucb_.medium == nullptr && (!sameSpace || label->name != name))
+      fail(Fault::ReadOnly, "volume {} is read-only: {}", label_.serial, kOnlyMembersChange);
     if (label != nullptr && !sameSpace) requireFree(*label, before);
     std::vector<std::size_t> slots = before != nullptr ? old->second.slots : std::vector<std::size_t>();
     putChain(slots, label != nullptr ? label->encode() : std::vector<Dscb>(), changes);

@@ -28,6 +28,15 @@ class Vtoc {
   [[nodiscard]] std::size_t freeSlots();
   /// Why it lists nothing although the volume may be full of data; empty for an ordinary VTOC.
   [[nodiscard]] std::string_view whyNothingIsListed();
+  /// What must be known before a label is rewritten beside a running system.
+  struct Standing {
+    std::uint32_t format4Track = 0;
+    std::uint32_t labelTrack = 0;
+    bool interrupted = false;  ///< The system has begun a change, and not ended it.
+    std::string reasonToLeaveAlone;
+  };
+  /// The data set must exist.
+  [[nodiscard]] Standing standingOf(const std::string& name);
   /// A copy of the whole, for checking and reporting.
   [[nodiscard]] VtocContents contents();
 

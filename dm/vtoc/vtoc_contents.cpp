@@ -181,6 +181,11 @@ std::size_t VtocContents::freeSlots() const {
       std::count_if(slots.begin(), slots.end(), [](const Slot& slot) { return dscbFormat(slot.dscb) == 0; }));
 }
 
+std::string_view VtocContents::whyNothingIsListed() const {
+  if (format4().extent.type != Extent::Type::Unused || !dataSets.empty()) return "";
+  return "it is not empty, but is a VM/370 volume, whose minidisks and CMS files no VTOC lists and os360fs cannot read";
+}
+
 std::string VtocContents::reasonToLeaveAlone() const {
   if (!format4().reasonToLeaveAlone().empty()) return std::string(format4().reasonToLeaveAlone());
   if (!faults.empty()) return fmt::format("its VTOC is damaged ({}); run chkvol", faults.front());

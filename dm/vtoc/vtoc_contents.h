@@ -44,6 +44,8 @@ struct VtocContents {
   /// Derived from the extents, whatever the Format 5s say.
   [[nodiscard]] std::vector<TrackRange> freeSpace() const;
   [[nodiscard]] std::size_t freeSlots() const;
+  /// As Vtoc::whyNothingIsListed().
+  [[nodiscard]] std::string_view whyNothingIsListed() const;
   /// Why this VTOC must not be changed, or empty.
   [[nodiscard]] std::string reasonToLeaveAlone() const;
 };

@@ -89,8 +89,8 @@ void attachVolumes(System& system, MountOptions& options, const std::string& mou
     attempt("use the shadow folder",
             [&] { options.attach.shadowFolder = realHost().resolve(options.attach.shadowFolder); });
   }
-  const std::vector<SourceImage> images = expandSources(options.sources, options.attach);
-  for (const SourceImage& image : images) {
+  const Sources sources = findSources(options.sources, options.attach);
+  for (const SourceImage& image : sources.images) {
     // The daemon would wait for itself whenever it looked for the journal.
     if ((folderOf(realHost().resolve(image.spec.path)) + "/").starts_with(mountPoint + "/") ||
         (options.attach.shadowFolder + "/").starts_with(mountPoint + "/")) {
@@ -98,17 +98,22 @@ void attachVolumes(System& system, MountOptions& options, const std::string& mou
            options.mountPoint, image.spec.path);
     }
   }
-  attachSources(system, images);
+  attachLiveSources(system, sources.liveDisks, options.attach.writesLive);
+  attachSources(system, sources.images);
   if (!options.residence.empty())
     attempt("use -o sysres", [&] { system.setResidence(system.disk(options.residence)); });
   if (options.bypassPasswords) system.passwords().bypass();
   for (const Volume* volume : system.volumes()) {
-    const std::string reason = volume->readOnlyReason();
-    if (options.mustWrite && !reason.empty())
+    const std::string reason = volume->whyMembersAreReadOnly();
+    // With -o live, rw is the only way to ask for writing, so one volume that cannot be written must not stop it.
+    if (options.mustWrite && !reason.empty() && !options.attach.live)
       fail(Fault::ReadOnly, "cannot mount {} for writing: {}", volume->name(), reason);
-    if (!options.attach.readOnly && !reason.empty())
+    const bool isExpected = volume->live() != nullptr
+                                ? !options.mustWrite
+                                : options.attach.live && volume->ucb().deviceClass == DeviceClass::Tape;
+    if (!options.attach.readOnly && !reason.empty() && !isExpected)
       spdlog::warn("{} is read-only: {}", volume->name(), printable(reason));
-    spdlog::info("attached {} from {}", volume->name(), printable(volume->ucb().medium->path()));
+    spdlog::info("attached {} from {}", volume->name(), printable(volume->ucb().source->path()));
   }
   for (DiskVolume* disk : system.disks()) {
     if (const auto why = disk->vtoc().whyNothingIsListed(); !why.empty())

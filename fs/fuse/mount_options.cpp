@@ -9,8 +9,8 @@ CommandSyntax MountOptions::syntax() {
   return {"os360fs",
           "Usage: os360fs [options] SOURCE... MOUNTPOINT\n\n"
           "Mounts IBM disk and tape images. Unmount with: fusermount3 -u MOUNTPOINT\n\n"
-          "A SOURCE is an image, an image followed by sf=TEMPLATE, an XMIT file, a folder of images or a\n"
-          "Hercules configuration file.",
+          "A SOURCE is an image, an image followed by sf=TEMPLATE, an XMIT file, a folder of images, a\n"
+          "Hercules configuration file, or HOST:PORT:DEVNUM for a disk of a running Hercules.",
           {{",o", "OPTIONS", "mount options, separated by commas; see below"},
            {"foreground,f", "", "stay in the foreground and log to standard error"},
            {"verbose,v", "", "log each volume that is attached"},
@@ -18,7 +18,9 @@ CommandSyntax MountOptions::syntax() {
            {",s", "", "serve one request at a time"}},
           "Mount options:\n"
           "  ro                change nothing\n"
-          "  rw                fail unless every volume can be written (default: write where that is safe)\n"
+          "  rw                fail unless every volume can be written (default: write where that is safe);\n"
+          "                    on a running Hercules, allow members to be changed\n"
+          "  live              reach the disks of a configuration through its running Hercules, at its SHRDPORT\n"
           "  codepage=NAME     037 (default), 273, 277, 278, 280, 284, 285, 297, 500, 1047, 1140 to 1149\n"
           "                    if brackets show as Ý and ¨, use 1047\n"
           "  charset=NAME      the encoding of saved lines that are not UTF-8, such as CP1252\n"
@@ -63,7 +65,9 @@ void MountOptions::take(const std::string& word) {
   };
   if (word == "ro" || word == "rw") {
     attach.readOnly = word == "ro";
-    mustWrite = word == "rw";
+    attach.writesLive = mustWrite = word == "rw";
+  } else if (word == "live") {
+    attach.live = true;
   } else if (name == "codepage") {
     store.text.codePage = value();
   } else if (name == "charset") {

@@ -62,7 +62,7 @@ OpenFile* Files::openToRead(const Caller& caller, const Inode& inode, bool lastT
       return useStage(inode.id, node, stage, stage->openToRead(caller.user, *node.view), {});
     }
     if (node.kind != NodeKind::File) fail(Fault::IsDirectory, "it is not a file");
-    const auto version = store_.versionOf(access, *node.entry, *node.view);
+    const auto version = store_.versionToKeep(access, *node.entry, *node.view);
     const Entry::Status status = node.entry->status(access);
     const auto before = inodes_.addReader(inode.id, version, status, lastTry);
     if (!before) fail(Fault::Stale, "it has been replaced");

@@ -15,6 +15,8 @@ FileStatus Metadata::statusOf(Access& access, const Node& node) {
     status.statusLasts = status.nameLasts = !own.guarded() && !entry.isLive();
     if (node.kind == NodeKind::File) status.size = store_.versionOf(access, entry, *node.view)->content->size();
   } catch (const Error& error) {
+    // To tar, a file of size 0 would be an empty one.
+    if (error.detail() == Error::Detail::Passing) throw;
     // What cannot be read is still listed, as empty; opening it gives the reason.
     if (error.fault() == Fault::Io || error.fault() == Fault::Denied) status.statusLasts = false;
   }
@@ -128,7 +130,7 @@ void Metadata::setModified(const Caller& caller, InodeId id, std::time_t when) {
   if (subject.stage || (own && own->setModified(when))) return;
   Entry& entry = *subject.entry;
   store_.change(caller.user, [&](Change& change) {
-    if (entry.volume() != nullptr) entry.volume()->requireWritable();
+    if (entry.volume() != nullptr) entry.volume()->requireWritableMembers();
     entry.requireWritePassword(change);
     if (entry.status(change).modified != when) entry.setModified(change, when);
     if (store_.notes.on(entry.id()).plain)
@@ -150,9 +152,9 @@ SpaceUsage Metadata::space(InodeId id) {
   if (std::ranges::any_of(disks, [&](const DiskVolume* disk) { return disk->model().largestRecord != usage.unit; }))
     usage.unit = kKibibyte;
   for (DiskVolume* disk : disks) {
-    const VtocContents vtoc = disk->vtoc().contents();
+    const VtocContents vtoc = store_.read({}, [disk](Access& /*access*/) { return disk->vtoc().contents(); });
     usage.total += std::uint64_t{vtoc.usableTracks()} * disk->model().largestRecord / usage.unit;
-    if (disk->vtoc().whyNothingIsListed().empty())
+    if (vtoc.whyNothingIsListed().empty())
       usage.free += std::uint64_t{totalTracks(vtoc.freeSpace())} * disk->model().largestRecord / usage.unit;
     usage.labels += vtoc.slots.size();
     usage.freeLabels += vtoc.freeSlots();

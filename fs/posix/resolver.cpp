@@ -74,7 +74,8 @@ std::optional<Tree::Child> Resolver::destination(Access& access, const Name& nam
         !(maker == Maker::Mkstemp || temporaries.find(name) || isTemporary(access, name)))
       throw;
   }
-  if (parent.entry->volume() != nullptr) parent.entry->volume()->requireWritable();
+  if (const Volume* volume = parent.entry->volume())
+    parent.entry->dataSet() != nullptr ? volume->requireWritableMembers() : volume->requireWritable();
   if (DataSet* dataSet = parent.entry->dataSet(); dataSet != nullptr && dataSet->onDisk() != nullptr)
     dataSet->onDisk()->requireChangeable(access);
   if (!parent.entry->status(access).writable) fail(Fault::NotPermitted, "nothing can be saved in this directory");

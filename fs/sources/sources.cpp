@@ -89,18 +89,31 @@ void compareCodePages(const std::string& configuration, const std::string& pair,
                   configuration, pair, inUse, remedy));
 }
 
-std::vector<SourceImage> expand(const std::string& operand, const SourceOptions& options) {
+/// Returns the images of one operand, and adds its live disks.
+std::vector<SourceImage> expand(const std::string& operand, const SourceOptions& options,
+                                std::vector<LiveSource>& liveDisks) {
   std::error_code failure;
   if (files::is_directory(operand, failure)) return imagesIn(operand);
-  if (!files::exists(operand, failure))
-    fail(Fault::NotFound, "{}", failure ? failure.message() : "there is no such file");
+  if (!files::exists(operand, failure)) {
+    const auto address = DeviceAddress::parse(operand);
+    const bool hasColon = operand.find(':') != std::string::npos && operand.find('/') == std::string::npos;
+    if (!address)
+      fail(Fault::NotFound, "{}{}", failure ? failure.message() : "there is no such file",
+           hasColon ? "; a disk of a running Hercules is HOST:PORT:DEVNUM, such as 127.0.0.1:3990:0150" : "");
+    liveDisks.push_back({*address});
+    return {};
+  }
   if (isImage(operand)) return {{{operand}}};
-  const auto configuration = readHerculesConfig(operand);
+  const auto configuration = readHerculesConfig(operand, options.live ? DiskAccess::Live : DiskAccess::Files);
   if (!configuration) refuseUnknownFile(operand);
-  if (configuration->images.empty()) fail(Fault::Invalid, "that configuration names no disk or tape image that exists");
+  if (configuration->images.empty() && configuration->liveDisks.empty())
+    fail(Fault::Invalid, "that configuration names no disk or tape image that exists");
   compareCodePages(operand, configuration->codePages, options.codePage);
   std::vector<SourceImage> images;
   for (const ImageSpec& spec : configuration->images) images.push_back({spec, true});
+  // The guest may turn to one of its tapes at any moment.
+  for (SourceImage& tape : images) tape.spec.readOnly = tape.spec.readOnly || options.live;
+  liveDisks.insert(liveDisks.end(), configuration->liveDisks.begin(), configuration->liveDisks.end());
   return images;
 }
 
@@ -132,6 +145,7 @@ ImageSpec withoutTakenShadows(const System& system, ImageSpec spec) {
   const auto taken = [&](const std::string& pattern) {
     const std::string first = firstShadowOf(pattern);
     for (const Volume* volume : system.volumes()) {
+      if (volume->live() != nullptr) continue;
       const PageStore& store = volume->ucb().medium->pages().store();
       std::vector<File*> used = store.lowerFiles();
       used.push_back(store.files().front());
@@ -156,8 +170,9 @@ bool isImage(const std::string& path) {
          isTapeImage(realHost(), path);
 }
 
-std::vector<SourceImage> expandSources(const std::vector<std::string>& operands, const SourceOptions& options) {
+Sources findSources(const std::vector<std::string>& operands, const SourceOptions& options) {
   std::vector<SourceImage> images;
+  std::vector<LiveSource> liveDisks;
   bool afterImage = false;
   for (const std::string& operand : operands) {
     // Hercules' tools take the template as a word of its own, and some users quote it with the image.
@@ -166,7 +181,7 @@ std::vector<SourceImage> expandSources(const std::vector<std::string>& operands,
                                                           : operand.find(" sf=");
     if (mark != 0) {
       try {
-        const std::vector<SourceImage> more = expand(operand.substr(0, mark), options);
+        const std::vector<SourceImage> more = expand(operand.substr(0, mark), options, liveDisks);
         images.insert(images.end(), more.begin(), more.end());
         afterImage = more.size() == 1 && !more.front().optional;
       } catch (const Error& error) {
@@ -198,7 +213,18 @@ std::vector<SourceImage> expandSources(const std::vector<std::string>& operands,
     image.spec.shadowFolder = options.shadowFolder;
     image.spec.readOnly = options.readOnly || (image.spec.readOnly && options.shadowFolder.empty());
   }
-  return distinct;
+  if (options.live && liveDisks.empty())
+    fail(Fault::Invalid, "cannot use -o live: it needs the configuration file of a running Hercules that has disks");
+  if (!liveDisks.empty() && !options.shadowFolder.empty())
+    fail(Fault::Invalid, "cannot use -o shadow with a running Hercules, which alone decides where its tracks go");
+  return {std::move(distinct), std::move(liveDisks)};
+}
+
+std::vector<SourceImage> expandSources(const std::vector<std::string>& operands, const SourceOptions& options) {
+  Sources sources = findSources(operands, options);
+  if (!sources.liveDisks.empty())
+    fail(Fault::NotFound, "cannot open {}: there is no such file", sources.liveDisks.front().address.text());
+  return std::move(sources.images);
 }
 
 Volume& attachImage(System& system, const ImageSpec& spec) {

@@ -31,6 +31,9 @@ class Access {
   /// Whether it is a Change, which may see what it has not committed yet.
   [[nodiscard]] bool changes() const { return mode_ == VolumeLocks::Mode::Change; }
 
+  /// Whether it has been started again so often that it must no longer wait for a live disk's guest to pause.
+  [[nodiscard]] bool isImpatient() const { return isImpatient_; }
+
   void hold(const Volume& volume) { take(&volume); }
   /// Must come before any hold().
   void holdAll(const VolumeLocks::Volumes& volumes);
@@ -44,6 +47,8 @@ class Access {
   Access(Store& store, UserId user, VolumeLocks::Mode mode) : store_(store), user_(user), mode_(mode) {}
 
  private:
+  friend class Store;
+
   void take(const Volume* volume);
 
   Store& store_;
@@ -51,6 +56,7 @@ class Access {
   VolumeLocks::Mode mode_;
   VolumeLocks::Volumes held_;
   std::chrono::steady_clock::time_point started_;
+  bool isImpatient_ = false;
 };
 
 }  // namespace os360

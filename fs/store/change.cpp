@@ -1,5 +1,6 @@
 #include "fs/store/change.h"
 
+#include "dm/live/guest_signs.h"
 #include "fs/store/store.h"
 #include "volumes/base/log.h"
 
@@ -16,7 +17,7 @@ Change::~Change() {
 
 void Change::include(const Volume& volume) {
   hold(volume);
-  transaction_.include(*volume.ucb().medium);
+  transaction_.include(*volume.ucb().source);
 }
 
 void Change::willRewrite(const ObjectId& id) {
@@ -105,6 +106,7 @@ void Change::writeTime(const ObjectId& dataSet, std::time_t when) {
   include(disk);
   auto label = disk.vtoc().find(dataSet.dataSetName());
   if (!label || !label->damage.empty() || !label->unsupportedKind().empty() || label->changeTime() == when) return;
+  if (!mayRewriteLabel(disk, *label)) return;
   if (label->dsorg == Dsorg::Partitioned || label->dsorg == Dsorg::IndexedSequential) {
     // What it holds may have no other time. That must not go back in a later mount, nor move in this one.
     if (label->changed > when) return;

@@ -92,8 +92,7 @@ std::shared_ptr<Entry> Entry::moveTo(Change& change, const Destination& to, cons
                   .origin = std::make_shared<const Origin>(origin(change, view)),
                   .timeIsGiven = true,
                   .begun = std::nullopt};
-  // The source goes first, since its name in the catalog, or its room, may be needed.
-  remove(change);
+  if (goesBeforeItsCopy()) remove(change);
   if (to.replaced) change.detachWriters(target);
   auto arrived = target.save(change, copy);
   if (arrived->status(change).protection < before.protection)
@@ -101,6 +100,7 @@ std::shared_ptr<Entry> Entry::moveTo(Change& change, const Destination& to, cons
   const bool sameEnds = !copy.origin->lengths || arrived->origin(change, view).lengths == copy.origin->lengths;
   if (!sameEnds || !arrived->content(change, view)->equals(*copy.bytes))
     fail(Fault::NotPermitted, "it would not read the same there, in another record format; copy it if that is meant");
+  if (!goesBeforeItsCopy()) remove(change);
   change.sendWriters(id_, arrived);
   change.removed(id_);
   return arrived;

@@ -31,7 +31,8 @@ struct SaveTarget {
   /// Whether it can be saved without any bytes. Where that is in doubt, a rehearsal tells.
   enum class Empty { Fits, InDoubt, Never } empty = Empty::Fits;
   bool oneRecord = false;
-  bool formatIsOpen = false;  ///< Attributes may yet ask for another than `format`.
+  bool formatIsOpen = false;          ///< Attributes may yet ask for another than `format`.
+  std::optional<std::uint64_t> room;  ///< The bytes that are surely free, where no more space can be had.
 };
 
 /// A handle on one object, or on a name that is free for one. It keeps no state but reads the object afresh at each
@@ -76,6 +77,8 @@ class Entry : public std::enable_shared_from_this<Entry> {
 
   [[nodiscard]] virtual bool exists(Access& /*access*/) const { return true; }
   [[nodiscard]] virtual Status status(Access& access) const;
+  /// Comes after its records have been read, and throws if a running system may be halfway through writing them.
+  virtual void requireSettled(Access& /*access*/) const {}
   /// These two throw Fault::Denied unless the user has given the password that it takes.
   virtual void requireReadable(Access& /*access*/) const {}
   virtual void requireWritePassword(Access& /*access*/) const {}
@@ -105,6 +108,9 @@ class Entry : public std::enable_shared_from_this<Entry> {
   virtual void leaveLegacy(Change& /*change*/) const {}
   /// For a free name that a data set could take: makes one of `image`, without cataloguing it.
   virtual std::shared_ptr<DataSet> receive(Change& change, const DataSetImage& image);
+  /// Whether a move removes it first, since its name in the catalog, or its room, may be needed. On a live disk, a cut
+  /// would then lose it.
+  [[nodiscard]] bool goesBeforeItsCopy() const { return volume_ == nullptr || volume_->live() == nullptr; }
   /// Removes it with all that it holds.
   virtual void remove(Change& change);
 

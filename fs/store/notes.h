@@ -75,6 +75,17 @@ class NoteBook {
     lengths_.insert(kept.get(), kept, kept->size() + 64);
     return kept;
   }
+  /// The guest of a live disk has written a data set, or members of it.
+  void guestRewrote(const ObjectId& dataSet) {
+    const Lock lock(mutex_);
+    Notes& own = notes_[dataSet];
+    own.modified = std::max(std::time(nullptr), own.modified.value_or(0));
+    own.showsAllBlocks = false;
+    forEachWithin(notes_, dataSet, [this](auto at) {
+      mutex_.assertHeld();
+      at->second.plain.reset();
+    });
+  }
   /// These two include all that the object contains.
   void erase(const ObjectId& id) {
     const Lock lock(mutex_);

@@ -62,10 +62,11 @@ std::shared_ptr<Entry> absorbIfPlain(Change& change, Entry& source, Entry& targe
   // A time that was set on the new file stands; that of its own save may be no later than the target's.
   Save save{.bytes = rebuilt.bytes, .view = plain->view, .when = status.modified, .timeIsGiven = plain->timeIsGiven};
   save.byRename = true;
-  source.remove(change);
+  if (source.goesBeforeItsCopy()) source.remove(change);
   if (target.exists(change)) change.detachWriters(target);
   try {
     auto arrived = target.save(change, save);
+    if (!source.goesBeforeItsCopy()) source.remove(change);
     change.sendWriters(source.id(), arrived);
     change.removed(source.id());
     return arrived;

@@ -1,7 +1,6 @@
 #include "fs/store/stage.h"
 
 #include "fs/store/store.h"
-#include "volumes/base/words.h"
 
 namespace os360 {
 
@@ -10,16 +9,15 @@ namespace {
 using State = Writer::State;
 
 constexpr std::uint64_t kLargestSpoolKept = 16 * kMebibyte;
+constexpr std::uint64_t kMostWrittenByShell = 256 * kKibibyte;
+/// An empty line may become a record in a block of its own.
+constexpr std::uint64_t kMostGrowthOnDisk = 256;
 
 void requireWithinLimit(std::uint64_t size) {
   if (size > Stage::kLargest) fail(Fault::TooLarge, "a save can have at most 8 GiB");
 }
 
 }  // namespace
-
-void setFormatAttribute(DcbAttributes& attributes, const std::string& name, const std::string& value) {
-  if (!attributes.set(upperCase(name), value)) fail(Fault::Unsupported, "user.{} cannot be set", name);
-}
 
 void Stage::catchUp() {
   const std::uint64_t generation = generation_;
@@ -63,6 +61,7 @@ std::shared_ptr<Writer> Stage::open(UserId user, const View& view, Opening openi
   if (opening.bringsAttributes && (!target.format || target.formatIsOpen)) writer->check.stop();
   if (opening.creates && object_.entry()) created_ = std::chrono::steady_clock::now();
   writer->empty = target.empty;
+  writer->room = target.room;
   writer->synchronous = opening.synchronous;
   object_.requireImageFree(user);
   if (opening.creates && target.empty == SaveTarget::Empty::InDoubt) object_.rehearse(user, {textContent(""), &view});
@@ -148,6 +147,7 @@ void Stage::write(Writer& writer, std::optional<std::uint64_t> offset, ByteView 
   });
   try {
     if (!writer.check.passes(made, bytes)) checkFromTheTop(writer, made);
+    checkRoom(writer);
   } catch (const Error& error) {
     refuse(writer, error, State::Failed);
     throw;
@@ -156,7 +156,7 @@ void Stage::write(Writer& writer, std::optional<std::uint64_t> offset, ByteView 
 
 // What others have not saved is left out, since it is not this writer's fault.
 void Stage::checkFromTheTop(const Writer& writer, const Edit& last) {
-  if (!attributes_.empty()) return;  // They settle the format only at the save.
+  if (!attributes_.all().empty()) return;  // They settle the format only at the save.
   Patchwork start = store_.read(writer.user, [&](Access& access) {
     mutex_.assertHeld();
     holdEntry(access);
@@ -165,6 +165,19 @@ void Stage::checkFromTheTop(const Writer& writer, const Edit& last) {
   if (last.kind == Edit::Kind::Write) start.resize(last.offset + last.length);
   if (start.hasHoles()) return;  // Later writes may fill them.
   WriteCheck(object_.target(writer.user, *writer.view), *writer.view).requireGoodStart(start);
+}
+
+// A shell ignores errors at close(), and what it writes itself is small. Programs that write more do look.
+void Stage::checkRoom(const Writer& writer) {
+  if (!writer.room || writer.spool->size() > kMostWrittenByShell) return;
+  const Patchwork* bytes = draftFor(writer);
+  if (bytes == nullptr || bytes->size() * kMostGrowthOnDisk < *writer.room) return;
+  try {
+    object_.rehearse(writer.user, {std::make_shared<Patchwork>(*bytes), writer.view});
+  } catch (const Error& error) {
+    // Anything else may come of the file's being unfinished.
+    if (error.fault() == Fault::NoSpace) throw;
+  }
 }
 
 void Stage::resize(Writer& writer, std::uint64_t size) {
@@ -189,14 +202,6 @@ void Stage::copy(Writer& writer, std::shared_ptr<Content> bytes, Origin origin) 
   writer.check.stop();
 }
 
-void Stage::addAttributes(Save& save) const {
-  // The attributes of a cluster, which is never moved, are not those of any format.
-  if (cameAs_.dsorg == Dsorg::Vsam) return;
-  save.cameAs = cameAs_;
-  for (const auto& [name, value] : attributes_)
-    Carried::isAttribute(name) ? save.carried.set(name, value) : setFormatAttribute(save.attributes, name, value);
-}
-
 void Stage::commit(UserId user, const View& view, std::size_t count, const Writer* checkedBy, const Storing& storing) {
   const Save saved = store_.change(user, [&](Change& change) {
     mutex_.assertHeld();
@@ -210,7 +215,7 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
     save.byRename = checkedBy == nullptr;
     save.continuesLast = checkedBy != nullptr && checkedBy->id == lastSaver_;
     if (created_ && !storing) save.begun = created_;
-    addAttributes(save);
+    attributes_.addTo(save);
     if (checkedBy != nullptr && editors_.size() == 1)
       save.profile = checkedBy->check.profileOfWhole(save.bytes->size());
     const auto stored = storing ? storing(change, save) : entry->save(change, save);
@@ -218,9 +223,8 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
       mutex_.assertHeld();
       store_.stages.bind(*this, stored);
       knownGeneration_ = generation_;
-      attributes_.clear();
+      attributes_ = {};
       created_.reset();
-      cameAs_ = {};
       draft_.savedContentChanged();
     });
     return save;
@@ -266,8 +270,8 @@ std::vector<ObjectId> Stage::flush(Writer& writer) {
   std::vector<ObjectId> ids;
   try {
     Save empty{textContent(""), writer.view};
-    addAttributes(empty);
-    if (writer.empty != SaveTarget::Empty::Fits || !attributes_.empty()) object_.rehearse(writer.user, empty);
+    attributes_.addTo(empty);
+    if (writer.empty != SaveTarget::Empty::Fits || !attributes_.all().empty()) object_.rehearse(writer.user, empty);
     ids = object_.reserve(writer.user);
   } catch (const Error& error) {
     refuse(writer, error, State::Refused);
@@ -303,10 +307,7 @@ void Stage::close(Writer& writer) {
   const Lock lock(mutex_);
   if (writer.state != State::Clean) refuse(writer, Error(Fault::Io, "the save was given up"), State::Failed);
   // What was told of bytes that were never saved must not be held against the next.
-  if (!dirty_ && object_.entry()) {
-    cameAs_ = {};
-    attributes_.clear();
-  }
+  if (!dirty_ && object_.entry()) attributes_ = {};
   if (draft_.log().hasAside(writer.id)) draft_.rearrange().dropAside(writer.id);
   store_.stages.notClosing(writer);
 }
@@ -326,34 +327,20 @@ bool Stage::setModified(std::time_t when) {
 
 Attributes Stage::attributes() const {
   const Lock lock(mutex_);
-  return attributes_;
+  return attributes_.all();
 }
 
 void Stage::setAttribute(UserId user, const std::string& name, const std::string& value) {
-  if (name == "expires" && value == "none") return;
-  if (name == "expires") throw Error(Fault::Unsupported, "it is not stored yet", "", Error::Detail::Routine);
-  if (name == "dsorg" && value == dsorgText(Dsorg::Vsam)) return describeSource(name, value);
-  DcbAttributes given;
-  Carried::isAttribute(name) ? Carried().set(name, value) : setFormatAttribute(given, name, value);
-  describeSource(name, value);
   const Lock lock(mutex_);
-  const bool ofFormat = given.recfm || given.lrecl || given.blksize;
-  const SaveTarget target = editedView_ != nullptr && ofFormat ? object_.target(user, *editedView_) : SaveTarget();
-  if (const auto& fixed = target.format; fixed && !target.formatIsOpen) {
-    if (!given.allowRecordsOf(*fixed)) fail(Fault::Unsupported, "its format is already {}", fixed->text());
-    return;
-  }
-  std::erase_if(attributes_, [&](const auto& each) { return each.first == name; });
-  attributes_.emplace_back(name, value);
+  attributes_.set(name, value, [&] {
+    mutex_.assertHeld();
+    return editedView_ != nullptr ? object_.target(user, *editedView_) : SaveTarget();
+  });
 }
 
 void Stage::describeSource(const std::string& name, const std::string& value) {
   const Lock lock(mutex_);
-  if (name == "dsorg" && value == dsorgText(Dsorg::Vsam)) {
-    cameAs_.dsorg = Dsorg::Vsam;
-  } else {
-    cameAs_.set(upperCase(name), value);
-  }
+  attributes_.describeSource(name, value);
 }
 
 bool Stage::discardUnsaved() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fs/store/staged_attributes.h"
 #include "fs/store/staged_object.h"
 #include "fs/store/writer.h"
 
@@ -83,9 +84,8 @@ class Stage {
 
   void edit(Writer& writer, const std::function<Edit()>& make) OS360_REQUIRES(mutex_);
   void checkFromTheTop(const Writer& writer, const Edit& last) OS360_REQUIRES(mutex_);
+  void checkRoom(const Writer& writer) OS360_REQUIRES(mutex_);
   void refuse(Writer& writer, const Error& error, Writer::State state) OS360_REQUIRES(mutex_);
-  /// Gives a save what its attributes say.
-  void addAttributes(Save& save) const OS360_REQUIRES(mutex_);
   void saveEditsOf(Writer& writer) OS360_REQUIRES(mutex_);
   void commit(UserId user, const View& view, std::size_t count, const Writer* checkedBy, const Storing& storing)
       OS360_REQUIRES(mutex_);
@@ -105,14 +105,10 @@ class Stage {
   std::optional<std::time_t> modified_ OS360_GUARDED_BY(mutex_);
   bool timeIsGiven_ OS360_GUARDED_BY(mutex_) = false;
   std::optional<std::chrono::steady_clock::time_point> created_ OS360_GUARDED_BY(mutex_);  ///< Until its first save.
-  DcbAttributes cameAs_ OS360_GUARDED_BY(mutex_);
   WriterId lastSaver_ OS360_GUARDED_BY(mutex_){};
-  Attributes attributes_ OS360_GUARDED_BY(mutex_);
+  StagedAttributes attributes_ OS360_GUARDED_BY(mutex_);
   bool changedInMemory_ OS360_GUARDED_BY(mutex_) = false;
   std::optional<Error> lostWrite_ OS360_GUARDED_BY(mutex_);  ///< Of a file in memory, which must then not be stored.
 };
-
-/// Sets a format attribute by its name as an extended attribute; throws Fault::Unsupported for any other name.
-void setFormatAttribute(DcbAttributes& attributes, const std::string& name, const std::string& value);
 
 }  // namespace os360

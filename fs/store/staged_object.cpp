@@ -41,7 +41,7 @@ void StagedObject::requireImageFree(UserId user) const {
   const Catalog* sysctlg = store_.catalog ? store_.catalog->order().residentSysctlg() : nullptr;
   if (object && volume == nullptr && sysctlg != nullptr && sysctlg->residence().writable())
     volume = &sysctlg->residence();
-  if (volume == nullptr || volume->ucb().medium->claimed()) return;
+  if (volume == nullptr || volume->live() != nullptr || volume->ucb().medium->claimed()) return;
   store_.change(user, [volume](Change& change) {
     change.include(*volume);
     volume->ucb().medium->beforeCommit();
@@ -53,7 +53,9 @@ std::vector<ObjectId> StagedObject::reserve(UserId user) const {
     const auto object = hold(change);
     std::vector<ObjectId> ids = object ? object->aliases(change) : std::vector<ObjectId>();
     if (object) ids.push_back(object->id());
-    if (object && object->volume() != nullptr) {
+    if (object && object->volume() != nullptr && object->volume()->live() != nullptr) {
+      static_cast<void>(object->saveTarget(change, store_.views.exact()));
+    } else if (object && object->volume() != nullptr) {
       change.include(*object->volume());
       object->volume()->ucb().medium->beforeCommit();
     }
@@ -63,7 +65,7 @@ std::vector<ObjectId> StagedObject::reserve(UserId user) const {
 
 std::shared_ptr<const Version> StagedObject::saved(Access& access, const View& view) const {
   const auto object = hold(access);
-  if (object && object->exists(access)) return store_.versionOf(access, *object, view);
+  if (object && object->exists(access)) return store_.versionToKeep(access, *object, view);
   return !object && kept_ ? kept_ : std::make_shared<const Version>(Version{textContent("")});
 }
 

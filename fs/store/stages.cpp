@@ -62,6 +62,16 @@ std::shared_ptr<Stage> Stages::find(const ObjectId& id) const {
   return nullptr;
 }
 
+std::vector<std::shared_ptr<Entry>> Stages::entriesWithin(const ObjectId& container) const {
+  std::vector<std::shared_ptr<Entry>> entries;
+  const Lock lock(mutex_);
+  for (const auto& [key, binding] : bindings_) {
+    if (binding.entry && !binding.stage.expired() && container.contains(binding.entry->id()))
+      entries.push_back(binding.entry);
+  }
+  return entries;
+}
+
 std::shared_ptr<Entry> Stages::entryOf(const Stage& stage) const {
   const Lock lock(mutex_);
   return bindings_.at(&stage).entry;

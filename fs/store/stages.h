@@ -25,6 +25,8 @@ class Stages {
   std::shared_ptr<Stage> inMemory();
   /// Null if it has none.
   [[nodiscard]] std::shared_ptr<Stage> find(const ObjectId& id) const;
+  /// The objects in `container` that have one.
+  [[nodiscard]] std::vector<std::shared_ptr<Entry>> entriesWithin(const ObjectId& container) const;
   /// Null for a file in memory.
   [[nodiscard]] std::shared_ptr<Entry> entryOf(const Stage& stage) const;
   /// Gives it to an object that is stored, or with null makes it a file in memory.

@@ -7,6 +7,7 @@ namespace os360 {
 namespace {
 
 constexpr std::chrono::milliseconds kWatcherPatience{50};
+constexpr std::uint64_t kLargestCopiedFromGuest = 64 * kMebibyte;
 
 std::unique_ptr<Catalogs> catalogsOn(System& system, Catalogs::Kinds kinds) {
   auto catalogs = std::make_unique<Catalogs>(system, kinds);
@@ -49,7 +50,16 @@ std::shared_ptr<const Version> Store::versionOf(Access& access, const Entry& ent
   VolumeLocks::Volumes volumes = entry.holdVolumes(access);
   if (auto known = versions_.find(entry.id(), view)) return known;
   if (entry.id().isDataSet()) notes.edit(entry.id(), [](Notes& each) { each.seenAsFile = true; });
-  return versions_.add(entry.id(), view, {entry.content(access, view), std::move(volumes)});
+  auto content = entry.content(access, view);
+  entry.requireSettled(access);
+  return versions_.add(entry.id(), view, {std::move(content), std::move(volumes)});
+}
+
+std::shared_ptr<const Version> Store::versionToKeep(Access& access, const Entry& entry, const View& view) {
+  auto version = versionOf(access, entry, view);
+  if (std::ranges::any_of(version->volumes, &Volume::live) && version->content->size() <= kLargestCopiedFromGuest)
+    version->content->freeze();
+  return version;
 }
 
 std::shared_ptr<Unpacked> Store::unpacked(Access& access, const ObjectId& id,
@@ -61,14 +71,15 @@ std::shared_ptr<Unpacked> Store::unpacked(Access& access, const ObjectId& id,
 }
 
 std::size_t Store::read(const Version& version, std::uint64_t offset, MutableBytes into) {
-  Access access(*this, {});
-  if (version.content->needsVolume()) access.holdAll(version.volumes);
-  return version.content->read(offset, into);
+  return read({}, [&](Access& access) {
+    if (version.content->needsVolume()) access.holdAll(version.volumes);
+    return version.content->read(offset, into);
+  });
 }
 
 // A change to several images has been synced as it was committed.
 void Store::sync(const Entry& entry) {
-  entry.volume() != nullptr ? system.media().sync(*entry.volume()->ucb().medium) : system.media().sync();
+  entry.volume() != nullptr ? system.media().sync(*entry.volume()->ucb().source) : system.media().sync();
 }
 
 Intent Store::unlock(UserId user, const std::string& dsname, std::string_view password) {
@@ -129,7 +140,7 @@ void Store::lendImage(const Medium& medium, const std::function<bool()>& noticeO
   try {
     if (noticeOutsideChange()) {
       const ObjectId id = ObjectId::ofVolume(volume.name());
-      versions_.expire(volume);
+      versions_.expire({}, volume);
       notes.erase(id);
       stages.publish({.newContent = {id}}, {});
       // Any volume may hold a part of the catalog, or of a data set that starts on another.

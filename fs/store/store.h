@@ -2,6 +2,7 @@
 
 #include "fs/store/change.h"
 #include "fs/store/entry.h"
+#include "fs/store/guest_follower.h"
 #include "fs/store/legacies.h"
 #include "fs/store/message_log.h"
 #include "fs/store/odd_names.h"
@@ -36,8 +37,9 @@ class Store {
   /// Returns once no earlier listener is running.
   void setListener(Listener listener);
 
-  /// Runs `work(Access&)`, and returns what it returns. It is started again if a volume is in use, so it must have no
-  /// effect until it holds all that it needs. A thread has one Access or Change at a time.
+  /// Runs `work(Access&)`, and returns what it returns. It is started again if a volume is in use, or the guest of a
+  /// live one overtakes it, so it must have no effect until it has read all that it needs. A thread has one Access or
+  /// Change at a time.
   template <typename Work>
   auto read(UserId user, const Work& work) {
     return untilUnhindered<Access>(user, work);
@@ -61,6 +63,8 @@ class Store {
 
   /// What the entry holds now. Throws unless the user may read it.
   std::shared_ptr<const Version> versionOf(Access& access, const Entry& entry, const View& view);
+  /// The same for one who is going to keep it. That is then safe from the guest of a live disk, unless it is large.
+  std::shared_ptr<const Version> versionToKeep(Access& access, const Entry& entry, const View& view);
   /// What `unpack` makes of a container, from memory if that has been done lately.
   std::shared_ptr<Unpacked> unpacked(Access& access, const ObjectId& id,
                                      const std::function<std::shared_ptr<Unpacked>()>& unpack);
@@ -97,16 +101,23 @@ class Store {
  private:
   friend class Access;
   friend class Change;
+  friend class GuestFollower;
+
+  static constexpr unsigned kTriesThatWaitForQuiet = 8;
 
   template <typename Scope, typename Work>
   auto untilUnhindered(UserId user, const Work& work) {
+    GuestFollower::Tries tries;
     for (VolumeLocks::Volumes needed;;) {
       try {
         Scope scope(*this, user);
+        scope.isImpatient_ = tries.count >= kTriesThatWaitForQuiet;
         scope.holdAll(needed);
         return work(scope);
       } catch (VolumeInUse& inUse) {
         needed = std::move(inUse.needed);
+      } catch (const OvertakenByGuest& overtaken) {
+        guests_.prepareRetry(overtaken, tries);
       }
     }
   }
@@ -122,6 +133,7 @@ class Store {
   std::set<UserId> usersWithPasswords_ OS360_GUARDED_BY(usersMutex_);
   Mutex listenerMutex_;
   Listener listener_ OS360_GUARDED_BY(listenerMutex_);
+  GuestFollower guests_{*this};  // Last, since other threads call it from then on.
 };
 
 }  // namespace os360

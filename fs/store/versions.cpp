@@ -75,10 +75,10 @@ void Versions::forgetUnfrozen(const ObjectId& id) {
   }
 }
 
-void Versions::expire(const Volume& volume) {
+void Versions::expire(const ObjectId& id, const Volume& volume) {
   unpacked.clear();
   const Lock lock(mutex_);
-  for (const auto at : affectedBy({})) {
+  for (const auto at : affectedBy(id)) {
     const auto version = at->second.version.lock();
     if (version && std::ranges::find(version->volumes, &volume) == version->volumes.end()) continue;
     if (version) version->content->expire();

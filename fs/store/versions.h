@@ -36,8 +36,8 @@ class Versions {
   void freeze(const ObjectId& id);
   void forget(const ObjectId& id);
   void forgetUnfrozen(const ObjectId& id);
-  /// Drops those that read from a volume which another program has changed.
-  void expire(const Volume& volume);
+  /// Drops those that `id` affects and that read from a volume which another program has changed.
+  void expire(const ObjectId& id, const Volume& volume);
 
  private:
   static constexpr std::size_t kBudget = 65536;

@@ -27,9 +27,10 @@ struct Writer {
   std::atomic<bool> broughtBack = false;
   bool synchronous = false;
   SaveTarget::Empty empty = SaveTarget::Empty::Fits;
-  std::uint64_t outsideChanges = 0;  ///< That its stage had seen when it was opened.
-  std::shared_ptr<Spool> spool;      ///< The bytes of its writes, one behind the other.
-  std::shared_ptr<Content> written;  ///< The same, for edits to refer to.
+  std::optional<std::uint64_t> room;  ///< As in SaveTarget.
+  std::uint64_t outsideChanges = 0;   ///< That its stage had seen when it was opened.
+  std::shared_ptr<Spool> spool;       ///< The bytes of its writes, one behind the other.
+  std::shared_ptr<Content> written;   ///< The same, for edits to refer to.
   WriteCheck check;
 };
 

@@ -163,7 +163,8 @@ void checkLibrary(DiskVolume& volume, const DataSetLabel& label, Report& report)
   if ((label.name == "SYS1.PARMLIB" || label.name == "SYS1.NUCLEUS") && label.extents.size() > 1)
     report.note(label.name, "it has several extents, and IPL reads only the first; copy it to a library of one");
   if (!directory.disorder().empty())
-    report.fault(label.name, directory.disorder(), blocksWithMendedKeys(io).empty() ? Remedy::None : Remedy::Library);
+    report.fault(label.name, directory.disorder(),
+                 blocksWithMendedKeys(io).empty() && !directory.overlaps() ? Remedy::None : Remedy::Library);
 
   if (directory.size() == 0) return;
   const std::size_t faultsBefore = report.faults();
@@ -210,6 +211,7 @@ void repairLibrary(DiskVolume& volume, const std::string& dsname) {
   DataSetLabel label = volume.vtoc().obtain(dsname);
   const TrackIo io = volume.access(label, Deb::Rights::Output, "REPAIR");
   io.update(blocksWithMendedKeys(io));
+  if (const Directory directory(io); directory.overlaps()) directory.mendOverlap(io);
   if (const Ttr end = Directory(io).endOfMembers(io, label); label.lastBlock < end) {
     TrackUsage usage(volume.model());
     for (const Count& count : io.readCounts(end.track)) {

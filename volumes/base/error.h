@@ -40,7 +40,8 @@ class Error : public std::runtime_error {
   enum class Detail {
     None,
     DataSetFull,  ///< Output has reached the end of its data set's tracks.
-    Routine       ///< The caller only asked whether it could, and has another way.
+    Routine,      ///< The caller only asked whether it could, and has another way.
+    Passing       ///< It comes of what a running Hercules is doing, and says nothing about the data.
   };
 
   Error(Fault fault, const std::string& reason, const char* code = "", Detail detail = Detail::None)

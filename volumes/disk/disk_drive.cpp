@@ -48,7 +48,7 @@ void DiskDrive::deselect() {
 void DiskDrive::storeTrack() {
   if (!edited_) return;
   page_.reset();
-  medium_.write(geometry_.numberOf(position_), *std::exchange(edited_, std::nullopt));
+  source_.write(geometry_.numberOf(position_), *std::exchange(edited_, std::nullopt));
 }
 
 void DiskDrive::moveTo(Cchh track) {
@@ -71,15 +71,16 @@ ByteView DiskDrive::track() {
     lastRead_ = number;
   }
   if (tracksInRow_ == 0) readAheadTo_ = 0;
-  if (tracksInRow_ >= kRowOfLongScan) medium_.release(number - 2);
+  if (tracksInRow_ >= kRowOfLongScan) source_.release(number - 2);
   if (tracksInRow_ >= kRowBeforeReadAhead && readAheadTo_ < number + 2 * kReadAheadTracks) {
     readAheadTo_ = std::max(readAheadTo_, number + 2);
-    medium_.readAhead(readAheadTo_, kReadAheadTracks);
+    source_.readAhead(readAheadTo_, kReadAheadTracks);
     readAheadTo_ += kReadAheadTracks;
   }
   try {
-    page_ = medium_.read(number);
+    page_ = source_.read(number);
   } catch (const Error& error) {
+    if (error.detail() == Error::Detail::Passing) throw;
     throw error.within(fmt::format("cylinder {} head {} is unreadable", position_.cylinder, position_.head));
   }
   return *page_;

@@ -10,8 +10,8 @@ namespace os360 {
 /// A count-key-data drive with its control unit. Unlike Hercules it enforces the true capacity of a track.
 class DiskDrive final : public Device {
  public:
-  /// `medium` holds track images and must outlive the drive.
-  DiskDrive(Medium& medium, Geometry geometry) : medium_(medium), geometry_(geometry) {}
+  /// `source` holds track images and must outlive the drive.
+  DiskDrive(PageSource& source, Geometry geometry) : source_(source), geometry_(geometry) {}
 
   /// Where the access mechanism is. Valid between channel programs.
   [[nodiscard]] Cchh position() const { return position_; }
@@ -51,7 +51,7 @@ class DiskDrive final : public Device {
   Bytes& editedTrack();
   void storeTrack();
 
-  Medium& medium_;
+  PageSource& source_;
   Geometry geometry_;
   Cchh position_;
 

@@ -35,6 +35,10 @@ Media::~Media() {
   } catch (const std::exception& error) {
     logWarning(error.what());
   }
+  // Their threads use the cache.
+  for (Image& image : images_) {
+    if (image.medium == nullptr) image.source.reset();
+  }
 }
 
 Medium& Media::add(std::unique_ptr<PageStore> store, const Medium::Options& options) {
@@ -43,7 +47,14 @@ Medium& Media::add(std::unique_ptr<PageStore> store, const Medium::Options& opti
   lock.unlock();
   auto medium = std::make_unique<Medium>(host_, std::move(store), cache_, options, listener);
   lock.lock();
-  return *images_.emplace_back(Image{std::move(medium)}).medium;
+  Medium* added = medium.get();
+  images_.push_back({std::move(medium), added});
+  return *added;
+}
+
+PageSource& Media::add(std::unique_ptr<PageSource> source) {
+  const Lock lock(mutex_);
+  return *images_.emplace_back(Image{std::move(source)}).source;
 }
 
 void Media::setGuard(Guard guard) {
@@ -56,26 +67,35 @@ void Media::setImageGuard(ImageGuard guard) {
   imageGuard_ = std::move(guard);
 }
 
-std::vector<Medium*> Media::all() {
+std::vector<PageSource*> Media::all() {
+  const Lock lock(mutex_);
+  std::vector<PageSource*> sources;
+  sources.reserve(images_.size());
+  for (const Image& image : images_) sources.push_back(image.source.get());
+  return sources;
+}
+
+std::vector<Medium*> Media::allImages() {
   const Lock lock(mutex_);
   std::vector<Medium*> media;
-  media.reserve(images_.size());
-  for (const Image& image : images_) media.push_back(image.medium.get());
+  for (const Image& image : images_) {
+    if (image.medium != nullptr) media.push_back(image.medium);
+  }
   return media;
 }
 
-Media::Image& Media::imageOf(const Medium& medium) {
+Media::Image& Media::imageOf(const PageSource& source) {
   for (Image& image : images_) {
-    if (image.medium.get() == &medium) return image;
+    if (image.source.get() == &source) return image;
   }
-  fail(Fault::Invalid, "{} belongs to another system", medium.path());
+  fail(Fault::Invalid, "{} belongs to another system", source.path());
 }
 
 void Media::sync() {
   std::optional<Error> failure;
-  for (Medium* medium : all()) {
+  for (PageSource* source : all()) {
     try {
-      sync(*medium);
+      sync(*source);
     } catch (const Error& error) {
       failure = error;
     }
@@ -84,38 +104,38 @@ void Media::sync() {
 }
 
 // NOLINTNEXTLINE(readability-convert-member-functions-to-static): it is one of a pair.
-void Media::sync(Medium& medium) { medium.sync(); }
+void Media::sync(PageSource& source) { source.sync(); }
 
 void Media::checkpoint() {
   std::optional<Error> failure;
-  for (Medium* medium : inTransaction() ? settledImages() : all()) {
+  for (PageSource* source : inTransaction() ? settledImages() : all()) {
     try {
       Transaction exclusive(*this, SomeImages{});
-      exclusive.include(*medium);
-      if (!medium->pages().inTransaction()) medium->checkpoint();
+      exclusive.include(*source);
+      if (!source->hasOpenTransaction()) source->checkpoint();
     } catch (const Error& error) {
       failure = error.within(
-          fmt::format("cannot bring {} up to date; its journal keeps the saves for the next mount", medium->path()));
+          fmt::format("cannot bring {} up to date; its journal keeps the saves for the next mount", source->path()));
     }
   }
   if (failure) throw Error(*failure);
 }
 
-void Media::enterWrite(std::thread::id issuer, Medium& medium) {
+void Media::enterWrite(std::thread::id issuer, PageSource& source) {
   Lock lock(mutex_);
-  Image& image = imageOf(medium);
+  Image& image = imageOf(source);
   while (holderOfAll_ != issuer && image.holder != issuer) {
     if (holdersOfSome_.contains(issuer))
-      fail(Fault::NotPermitted, "the transaction does not include {}, so it cannot write there", medium.path());
+      fail(Fault::NotPermitted, "the transaction does not include {}, so it cannot write there", source.path());
     if (holderOfAll_ == kNobody && image.holder == kNobody) break;
     changed_.wait(lock);
   }
   ++image.writesInFlight;
 }
 
-void Media::leaveWrite(Medium& medium) {
+void Media::leaveWrite(PageSource& source) {
   const Lock lock(mutex_);
-  if (--imageOf(medium).writesInFlight == 0) changed_.notifyAll();
+  if (--imageOf(source).writesInFlight == 0) changed_.notifyAll();
 }
 
 void Media::enterWrite(std::thread::id issuer) {
@@ -168,11 +188,11 @@ bool Media::beginWithNone() {
   return holderOfAll_ != self && holdersOfSome_.insert(self).second;
 }
 
-bool Media::include(Medium& medium, Patience patience) {
+bool Media::include(PageSource& source, Patience patience) {
   const std::thread::id self = std::this_thread::get_id();
   Lock lock(mutex_);
-  if (!hasTransaction(self)) fail(Fault::Invalid, "the transaction has ended, and cannot include {}", medium.path());
-  Image& image = imageOf(medium);
+  if (!hasTransaction(self)) fail(Fault::Invalid, "the transaction has ended, and cannot include {}", source.path());
+  Image& image = imageOf(source);
   if (holderOfAll_ == self || image.holder == self) return true;
   while (holderOfAll_ != kNobody || image.holder != kNobody || image.writesInFlight > 0 || writesToAnyImage_ > 0) {
     if (patience == Patience::GiveUp) return false;
@@ -181,9 +201,9 @@ bool Media::include(Medium& medium, Patience patience) {
   image.holder = self;
   lock.unlock();
   try {
-    commitOpen({&medium});
+    commitOpen({&source});
   } catch (...) {
-    medium.rollback();
+    source.rollback();
     throw;
   }
   return true;
@@ -200,27 +220,32 @@ void Media::end() {
   changed_.notifyAll();
 }
 
-std::vector<Medium*> Media::settledImages() {
+std::vector<PageSource*> Media::settledImages() {
   const std::thread::id self = std::this_thread::get_id();
   Lock lock(mutex_);
   const bool holdsAll = holderOfAll_ == self;
   while (writingFor(self, holdsAll)) changed_.wait(lock);
-  std::vector<Medium*> held;
+  std::vector<PageSource*> held;
   for (const Image& image : images_) {
-    if (holdsAll || image.holder == self) held.push_back(image.medium.get());
+    if (holdsAll || image.holder == self) held.push_back(image.source.get());
   }
   return held;
 }
 
-void Media::commitOpen(std::vector<Medium*> media) {
-  std::erase_if(media, [](Medium* medium) { return !medium->pages().inTransaction(); });
-  for (Medium* medium : media) medium->beforeCommit();
-  if (media.size() == 1) {
-    media.front()->pages().prepare();
-    media.front()->pages().commit();
-  } else if (media.size() > 1) {
-    commitTogether(media);
+void Media::commitOpen(std::vector<PageSource*> sources) {
+  std::erase_if(sources, [](PageSource* source) { return !source->hasOpenTransaction(); });
+  if (sources.size() == 1) sources.front()->commit();
+  if (sources.size() <= 1) return;
+  std::vector<Medium*> media;
+  for (const PageSource* source : sources) {
+    const Lock lock(mutex_);
+    if (media.emplace_back(imageOf(*source).medium) == nullptr)
+      fail(Fault::NotPermitted,
+           "a running Hercules has {}, so it cannot change in one step with another volume; copy, and then remove",
+           source->path());
   }
+  for (Medium* medium : media) medium->beforeCommit();
+  commitTogether(media);
   for (Medium* medium : media) medium->afterCommit();
 }
 
@@ -251,8 +276,8 @@ void Media::commitTogether(const std::vector<Medium*>& media) {
 }
 
 void Media::rollbackOpen(bool failed) {
-  for (Medium* medium : settledImages()) {
-    if (failed || medium->pages().inTransaction()) medium->rollback();
+  for (PageSource* source : settledImages()) {
+    if (failed || source->hasOpenTransaction()) source->rollback();
   }
 }
 
@@ -282,7 +307,7 @@ void Media::watch() {
 
 std::chrono::nanoseconds Media::attendToNeedy() {
   std::chrono::milliseconds pause = kWatchEvery;
-  for (Medium* medium : all()) {
+  for (Medium* medium : allImages()) {
     if (medium->claimed()) pause = std::min(pause, kWatchLeasedImageEvery);
     if (!medium->needsAttention(idleTime_)) continue;
     const Lock lock(guardMutex_);
@@ -308,7 +333,7 @@ std::chrono::nanoseconds Media::attendToNeedy() {
 bool Media::attendAll() {
   const Transaction exclusive(*this);
   bool changed = false;
-  for (Medium* medium : all()) changed = medium->attend(idleTime_) || changed;
+  for (Medium* medium : allImages()) changed = medium->attend(idleTime_) || changed;
   return changed;
 }
 
@@ -337,7 +362,7 @@ Transaction::~Transaction() {
   media_.end();
 }
 
-void Transaction::include(Medium& medium) { media_.include(medium, Media::Patience::Wait); }
+void Transaction::include(PageSource& source) { media_.include(source, Media::Patience::Wait); }
 
 void Transaction::commit() {
   if (!outermost_) return;

@@ -27,6 +27,9 @@ class Media {
 
   [[nodiscard]] Host& host() const { return host_; }
   Medium& add(std::unique_ptr<PageStore> store, const Medium::Options& options);
+  /// Adds a source that is not an image, and so watches itself. It must use cache().
+  PageSource& add(std::unique_ptr<PageSource> source);
+  [[nodiscard]] PageCache& cache() { return cache_; }
   /// Both return when no earlier guard is running. An image guard, if there is one, is used instead of the other.
   void setGuard(Guard guard);
   void setImageGuard(ImageGuard guard);
@@ -37,7 +40,7 @@ class Media {
   /// Makes committed transactions survive a power cut.
   void sync();
   /// The same for one image, without waiting for any other.
-  void sync(Medium& medium);
+  void sync(PageSource& source);
   /// Brings every image up to date, one at a time. Inside a Transaction it leaves out those that the transaction has
   /// written or does not hold.
   void checkpoint();
@@ -45,10 +48,10 @@ class Media {
   /// Whether the calling thread has a Transaction.
   [[nodiscard]] bool inTransaction();
 
-  /// Brackets a write to `medium` issued by `issuer`. It waits while another thread's transaction holds the image, and
+  /// Brackets a write to `source` issued by `issuer`. It waits while another thread's transaction holds the image, and
   /// throws if the issuer has a transaction that does not.
-  void enterWrite(std::thread::id issuer, Medium& medium);
-  void leaveWrite(Medium& medium);
+  void enterWrite(std::thread::id issuer, PageSource& source);
+  void leaveWrite(PageSource& source);
   /// The same for a write that may go to any image.
   void enterWrite(std::thread::id issuer);
   void leaveWrite();
@@ -57,8 +60,9 @@ class Media {
   friend class Transaction;
 
   struct Image {
-    std::unique_ptr<Medium> medium;
-    std::thread::id holder;  ///< The thread that has included it in a transaction of some images.
+    std::unique_ptr<PageSource> source;
+    Medium* medium = nullptr;  ///< The same, if it is an image.
+    std::thread::id holder;    ///< The thread that has included it in a transaction of some images.
     std::size_t writesInFlight = 0;
   };
   enum class Patience { Wait, GiveUp };
@@ -67,21 +71,22 @@ class Media {
   bool beginWithAll();
   bool beginWithNone();
   /// Returns false if it gave up.
-  bool include(Medium& medium, Patience patience);
+  bool include(PageSource& source, Patience patience);
   void end();
   /// The images of this thread's transaction, once no write to them is in flight.
-  std::vector<Medium*> settledImages();
-  void commitOpen(std::vector<Medium*> media);
+  std::vector<PageSource*> settledImages();
+  void commitOpen(std::vector<PageSource*> sources);
   void commitTogether(const std::vector<Medium*>& media);
   /// With `failed`, even an image that took no page starts a new epoch: a cache may have run ahead of its write.
   void rollbackOpen(bool failed);
 
-  Image& imageOf(const Medium& medium) OS360_REQUIRES(mutex_);
+  Image& imageOf(const PageSource& source) OS360_REQUIRES(mutex_);
   [[nodiscard]] bool hasTransaction(std::thread::id thread) const OS360_REQUIRES(mutex_);
   [[nodiscard]] bool anyIncluded() const OS360_REQUIRES(mutex_);
   /// Whether a write is in flight that belongs in a transaction of `holder`, who may hold all images.
   [[nodiscard]] bool writingFor(std::thread::id holder, bool holdsAll) const OS360_REQUIRES(mutex_);
-  std::vector<Medium*> all();
+  std::vector<PageSource*> all();
+  std::vector<Medium*> allImages();
 
   void watch();
   /// Returns how long the watcher may sleep.
@@ -111,8 +116,9 @@ class Media {
 struct SomeImages {};
 
 /// Makes all writes of this thread, on any number of images, whole or absent: they are undone unless commit() is
-/// called. Other threads' writes to the images that it holds wait. One made inside another is part of the outer one
-/// and decides nothing. Writes made outside any transaction are committed by the next one to hold their image.
+/// called. A live disk has no journal, and cannot share a transaction with another volume. Other threads' writes to the
+/// images that it holds wait. One made inside another is part of the outer one and decides nothing. Writes made outside
+/// any transaction are committed by the next one to hold their image.
 class Transaction {
  public:
   /// Holds every image, unless it is made inside another transaction.
@@ -126,7 +132,7 @@ class Transaction {
 
   /// Waits until no other thread's transaction holds the image, and holds it until the outermost transaction ends.
   /// Threads that include several images must agree on an order, or keep each other out by locks of their own.
-  void include(Medium& medium);
+  void include(PageSource& source);
   /// After this the writes survive the death of the process.
   void commit();
 

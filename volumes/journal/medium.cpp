@@ -19,7 +19,8 @@ constexpr auto kRetryEvery = 2ms;
 
 constexpr const char* kChangedOutside = "another program has changed the image; mount it again to write";
 constexpr const char* kOpenedForWriting =
-    "another program, such as Hercules, opened the image for writing; stop it and mount again to write";
+    "another program, such as Hercules, opened the image for writing; stop it and mount again to write, or change a "
+    "disk's members as it runs: put SHRDPORT in its configuration and mount that with -o live,rw";
 
 std::string notAtItsPath(const File& file) {
   return fmt::format("{} has been replaced, moved or removed; mount the image again", file.path());
@@ -44,8 +45,8 @@ std::string removedFile(const PageStore& store) {
 
 std::string whyMarkedOpenStops(const File& file) {
   return fmt::format(
-      "{} is marked as open, and without a lease there is no telling whether Hercules is using it; stop Hercules or, "
-      "if none is running, clear the mark with cckdcdsk -f",
+      "{} is marked as open, and without a lease there is no telling whether Hercules is using it; stop Hercules, or "
+      "give it a SHRDPORT and mount with -o live; if none is running, clear the mark with cckdcdsk -f",
       file.path());
 }
 
@@ -262,6 +263,13 @@ void Medium::afterCommit() {
   if (!lease_.held() || pages_.checkpointDue() || lastCommit_ - behindSince_ > kLongestBehind) checkpointOrWarn();
   // Saves that follow each other closely would otherwise keep the watcher out.
   yieldToNewcomer();
+}
+
+void Medium::commit() {
+  beforeCommit();
+  pages_.prepare();
+  pages_.commit();
+  afterCommit();
 }
 
 void Medium::rollback() {

@@ -7,12 +7,14 @@
 #include "volumes/journal/drafts.h"
 #include "volumes/journal/journaled_store.h"
 #include "volumes/journal/outside_changes.h"
+#include "volumes/journal/page_source.h"
 
 namespace os360 {
 
 inline constexpr const char* kMountedElsewhere = "it is already mounted elsewhere; unmount that first to write here";
 inline constexpr const char* kOpenElsewhere =
-    "another program, such as Hercules, has the image open; stop it and mount again to write";
+    "another program, such as Hercules, has the image open; stop it and mount again to write, or change a disk's "
+    "members as it runs: put SHRDPORT in its configuration and mount that with -o live,rw";
 
 /// The reason not to write an image when one of its files is marked as open and cannot be leased.
 std::string whyMarkedOpenStops(const File& file);
@@ -23,7 +25,7 @@ enum class StaleJournal { Refuse, Apply };
 /// One attached image, and the rules for sharing it with other programs: it is written only while nobody else has
 /// it open, and turns read-only for good once somebody else writes. It is claimed, with a lease, from the first write
 /// of a transaction until the checkpoint that follows. Thread-safe.
-class Medium {
+class Medium final : public PageSource {
  public:
   struct Options {
     std::string readOnlyReason;  ///< Empty to write.
@@ -37,26 +39,24 @@ class Medium {
   Medium(Host& host, std::unique_ptr<PageStore> store, PageCache& cache, const Options& options, pid_t listener);
 
   /// The image file that changes go to.
-  [[nodiscard]] const std::string& path() const { return pages_.store().files().front()->path(); }
+  [[nodiscard]] const std::string& path() const override { return pages_.store().files().front()->path(); }
 
-  Page read(PageNumber number);
-  void release(PageNumber number) { pages_.release(number); }
-  void readAhead(PageNumber first, std::size_t count) { pages_.readAhead(first, count); }
-  /// Adds a page to the open transaction; throws Fault::ReadOnly or Fault::Busy if that is not safe.
-  void write(PageNumber number, Bytes page);
+  Page read(PageNumber number) override;
+  void release(PageNumber number) override { pages_.release(number); }
+  void readAhead(PageNumber first, std::size_t count) override { pages_.readAhead(first, count); }
+  void write(PageNumber number, Bytes page) override;
   /// A page that a draft covers is written there instead.
   [[nodiscard]] Drafts& drafts() { return drafts_; }
 
-  /// Empty if it can be written.
-  [[nodiscard]] std::string readOnlyReason() const;
-  void makeReadOnly(const std::string& reason);
-  /// Rises whenever pages change other than by write(), so that what was derived from them can be dropped. Asking
-  /// looks for another program's changes first.
-  [[nodiscard]] std::uint64_t epoch() const;
+  [[nodiscard]] std::string readOnlyReason() const override;
+  void makeReadOnly(const std::string& reason) override;
+  /// Asking looks for another program's changes first.
+  [[nodiscard]] std::uint64_t epoch() const override;
 
   // For Media, which may call these at any time.
   [[nodiscard]] JournaledStore& pages() { return pages_; }
-  void sync();
+  [[nodiscard]] bool hasOpenTransaction() override { return pages_.inTransaction(); }
+  void sync() override;
   [[nodiscard]] bool claimed() const { return outside_.ownTurn(); }
   [[nodiscard]] bool needsAttention(std::chrono::milliseconds idleTime = kUsualIdleTime);
 
@@ -64,8 +64,9 @@ class Medium {
   /// Throws if the open transaction must not stand.
   void beforeCommit();
   void afterCommit();
-  void rollback();
-  void checkpoint();
+  void commit() override;
+  void rollback() override;
+  void checkpoint() override;
   /// Yields to a newcomer, notices outside changes and checkpoints when idle. Returns true if the image changed.
   bool attend(std::chrono::milliseconds idleTime = kUsualIdleTime);
 

@@ -61,10 +61,6 @@ Descriptor bindTcp(const LineAddress& address, std::uint16_t& port) {
 
 }  // namespace
 
-Descriptor::~Descriptor() {
-  if (number_ >= 0) close(number_);
-}
-
 Bell::Bell() : event_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
   if (!event_) failWithErrno("eventfd");
 }

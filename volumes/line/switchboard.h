@@ -5,26 +5,9 @@
 
 #include "volumes/base/bytes.h"
 #include "volumes/base/mutex.h"
+#include "volumes/host/descriptor.h"
 
 namespace os360 {
-
-/// A file descriptor that closes itself.
-class Descriptor {
- public:
-  explicit Descriptor(int number = -1) : number_(number) {}
-  Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
-  Descriptor& operator=(Descriptor other) noexcept {
-    std::swap(number_, other.number_);
-    return *this;
-  }
-  ~Descriptor();
-
-  [[nodiscard]] int number() const { return number_; }
-  explicit operator bool() const { return number_ >= 0; }
-
- private:
-  int number_;
-};
 
 /// Ends another thread's poll(). Thread-safe.
 class Bell {

@@ -1,4 +1,5 @@
 #include "fs/store/containers/cluster.h"
+#include "dm/live/guest_signs.h"
 
 #include "fs/store/containers/cluster_records.h"
 #include "fs/store/containers/content_table.h"
@@ -38,6 +39,10 @@ Entry::Status Cluster::status(Access& access) const {
   return {entry_.created.isSet() ? entry_.created.time() : access.store().openedAt, false,
           entry_.cluster && !entry_.cluster->readPasswords.empty() && !entry_.isCatalog() ? Protection::ReadWrite
                                                                                           : Protection::None};
+}
+
+void Cluster::requireSettled(Access& access) const {
+  for (const CatalogedVolume& each : entry_.volumes) requireSettledVsam(access.disk(each.serial));
 }
 
 void Cluster::requireReadable(Access& access) const {

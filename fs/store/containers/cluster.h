@@ -19,6 +19,7 @@ class Cluster final : public DataSet, public Container {
   [[nodiscard]] bool isCataloged(Access& /*access*/) const override { return true; }
   VolumeLocks::Volumes holdVolumes(Access& access) const override;
   [[nodiscard]] Status status(Access& access) const override;
+  void requireSettled(Access& access) const override;
   void requireReadable(Access& access) const override;
   [[nodiscard]] Attributes attributes(Access& access) const override;
   [[nodiscard]] RecordOpener records(Access& access) const override;

@@ -112,6 +112,7 @@ std::shared_ptr<DataSet> catalogedEntry(Access& access, const std::string& dsnam
     if (disk.vtoc().find(location.dsname)) return diskEntry(access, disk, location.dsname);
     abend("213", Fault::Io, "it is catalogued on {}, whose VTOC does not have it; rm drops the entry", first.name());
   } catch (const Error& error) {
+    if (error.detail() == Error::Detail::Passing) throw;
     return std::make_shared<UnreachableDataSet>(location, error);
   }
 }

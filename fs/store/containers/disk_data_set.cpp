@@ -2,6 +2,7 @@
 
 #include "dm/job/allocation.h"
 #include "dm/job/hidden_blocks.h"
+#include "dm/live/guest_signs.h"
 #include "dm/transfer/relocation.h"
 #include "dm/transfer/transfer.h"
 #include "fs/store/containers/content_table.h"
@@ -108,9 +109,15 @@ VolumeLocks::Volumes DiskDataSet::holdVolumes(Access& access) const {
 Entry::Status DiskDataSet::status(Access& access) const {
   const DataSetLabel current = label(access);
   const auto noted = access.store().notes.on(id()).modified;
-  return {noted ? *noted : labelTime(access),
-          disk_.writable() && !current.expires.isUnexpired() && current.unsupportedKind().empty(),
+  const bool onWritableDisk = current.dsorg == Dsorg::Partitioned ? disk_.membersAreWritable() : disk_.writable();
+  return {std::max(noted ? *noted : labelTime(access), lastGuestWrite(disk_, current)),
+          onWritableDisk && !current.expires.isUnexpired() && current.unsupportedKind().empty(),
           Passwords::protectionOf(current)};
+}
+
+void DiskDataSet::requireSettled(Access& access) const {
+  if (std::ranges::none_of(access.system().disks(), &Volume::live)) return;
+  for (DiskVolume* disk : parts(access)) requireSettledRecords(*disk, disk->vtoc().obtain(name_));
 }
 
 void DiskDataSet::requireReadable(Access& access) const {
@@ -166,6 +173,7 @@ void DiskDataSet::willChange(Change& change, bool sameRecords) const {
 }
 
 void DiskDataSet::editLabels(Change& change, const std::function<void(DataSetLabel&)>& edit) const {
+  if (!mayRewriteLabel(disk_, label(change))) disk_.requireWritable();
   willChange(change, true);
   for (DiskVolume* disk : parts(change)) {
     DataSetLabel part = disk->vtoc().obtain(name_);
@@ -248,6 +256,7 @@ void DiskDataSet::saveRecords(Change& change, const Save& /*save*/) { static_cas
 SaveTarget DiskDataSet::saveTarget(Access& access, const View& view) const {
   requireChangeable(access);
   if (!view.showsWholeDataSets()) return recordTarget(access);
+  disk_.requireWritable();
   const DataSetLabel current = label(access);
   if (current.dsorg != Dsorg::Sequential && current.dsorg != Dsorg::Partitioned && current.dsorg != Dsorg::None)
     fail(Fault::Unsupported, "an XMIT file cannot replace a {} data set; remove that first", dsorgText(current.dsorg));

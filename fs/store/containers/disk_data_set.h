@@ -34,6 +34,7 @@ class DiskDataSet : public DataSet {
   [[nodiscard]] Location location(Access& access) const final;
   VolumeLocks::Volumes holdVolumes(Access& access) const override;
   [[nodiscard]] Status status(Access& access) const final;
+  void requireSettled(Access& access) const final;
   void requireReadable(Access& access) const final;
   void requireWritePassword(Access& access) const final;
   [[nodiscard]] Attributes attributes(Access& access) const override;

@@ -2,6 +2,7 @@
 
 #include "dm/access/bpam.h"
 #include "dm/library/load_module.h"
+#include "dm/live/guest_signs.h"
 #include "dm/system/resident_directories.h"
 #include "fs/store/containers/member.h"
 #include "fs/store/store.h"
@@ -48,6 +49,12 @@ std::string Library::tidy(Change& change) {
   return fmt::format("{}: {} tracks in use, {} before\n", name(), label(change).lastBlock.track + 1, before);
 }
 
+// The system moves entries from block to block with one I/O each, and meanwhile an entry may be in neither.
+void Library::awaitSettledDirectory(Access& access) const {
+  if (disk().live() != nullptr && !access.isImpatient() && isDirectoryUnsettled(disk(), label(access)))
+    throw OvertakenByGuest(*disk().live(), OvertakenByGuest::Need::Quiet, "the guest is writing " + name());
+}
+
 Container::Child Library::childFor(Name8 member) const {
   return {member.text(), std::make_shared<Member>(std::shared_ptr<const Library>(shared_from_this(), this), member)};
 }
@@ -56,7 +63,10 @@ std::optional<Container::Child> Library::find(Access& access, const std::string&
   requireReadable(access);
   const auto member = Name8::parse(name);
   const auto entry = member ? entryOf(access, *member) : std::nullopt;
-  if (!entry) return std::nullopt;
+  if (!entry) {
+    awaitSettledDirectory(access);
+    return std::nullopt;
+  }
   access.store().oddNames.note(*member);
   Child child = childFor(*member);
   child.lasting = !entry->alias;  // A rename over its member changes it, while the kernel has the directory locked.
@@ -69,6 +79,7 @@ std::vector<Container::Listed> Library::list(Access& access, const std::string& 
   for (const DirectoryEntry& entry :
        directory(access)->entriesAfter(after.empty() ? std::nullopt : Name8::parse(after), kListedAtOnce))
     names.push_back({entry.name.text()});
+  awaitSettledDirectory(access);
   return names;
 }
 

@@ -39,6 +39,7 @@ class Library final : public DiskDataSet, public Container {
  private:
   [[nodiscard]] bool isEmpty(Access& access) const override { return directory(access)->size() == 0; }
   void addToLegacy(Access& access, Legacy& legacy) const override;
+  void awaitSettledDirectory(Access& access) const;
   [[nodiscard]] Child childFor(Name8 member) const;
 };
 

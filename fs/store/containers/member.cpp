@@ -1,6 +1,7 @@
 #include "fs/store/containers/member.h"
 
 #include "dm/library/ispf_statistics.h"
+#include "dm/live/guest_signs.h"
 #include "dm/vtoc/space.h"
 #include "fs/store/containers/member_aliases.h"
 #include "fs/store/containers/member_saver.h"
@@ -39,6 +40,9 @@ Entry::Status Member::status(Access& access) const {
     const NoteBook& notes = access.store().notes;
     status.modified =
         notes.on(id()).modified.value_or(notes.on(library_->id()).loaded.value_or(library_->labelTime(access)));
+    if (library_->disk().live() != nullptr)
+      status.modified =
+          std::max(status.modified, lastGuestWrite(library_->disk(), library_->label(access), entry(access).ttr));
   }
   return status;
 }
@@ -95,6 +99,7 @@ SaveTarget Member::saveTarget(Access& access, const View& /*view*/) const {
   library_->requireChangeable(access);
   DiskVolume& disk = library_->disk();
   const DataSetLabel label = library_->label(access);
+  requireNoGuestWriter(disk, label);
   const auto directory = library_->directory(access);
   const Format format = label.format.recfm.isSet() || directory->size() > 0 ? label.format : kCards;
   SaveTarget target{format.completed(disk.model().bestBlockSize())};
@@ -102,8 +107,11 @@ SaveTarget Member::saveTarget(Access& access, const View& /*view*/) const {
   const std::uint32_t tracks = totalTracks(label.extents, disk.geometry());
   const bool hasRoom = directory->hasRoomFor(2) && label.lastBlock.track + 2 < tracks;
   if (!directory->disorder().empty() ||
-      (!hasRoom && (label.unmovable || label.secondary == 0 || totalTracks(disk.vtoc().freeSpace()) < tracks + 40)))
+      (!hasRoom && (label.unmovable || disk.live() != nullptr || label.secondary == 0 ||
+                    totalTracks(disk.vtoc().freeSpace()) < tracks + 40)))
     target.empty = SaveTarget::Empty::InDoubt;
+  if (disk.live() != nullptr)
+    target.room = std::uint64_t{tracks - std::min(tracks, label.lastBlock.track + 3)} * disk.model().largestRecord;
   const auto old = directory->find(name_);
   if (old ? old->pointerCount > 0 : format.recfm.undefined() && directory->holdsLoadModules())
     target.empty = SaveTarget::Empty::Never;

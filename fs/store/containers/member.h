@@ -13,6 +13,7 @@ class Member final : public Entry {
   [[nodiscard]] bool exists(Access& access) const override { return library_->entryOf(access, name_).has_value(); }
   [[nodiscard]] std::vector<ObjectId> aliases(Access& access) const override;
   [[nodiscard]] Status status(Access& access) const override;
+  void requireSettled(Access& access) const override { library_->requireSettled(access); }
   void requireReadable(Access& access) const override { library_->requireReadable(access); }
   void requireWritePassword(Access& access) const override { library_->requireWritePassword(access); }
   [[nodiscard]] Attributes attributes(Access& access) const override;

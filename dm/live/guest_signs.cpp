@@ -1,0 +1,189 @@
+#include "dm/live/guest_signs.h"
+
+#include "dm/system/resident_directories.h"
+#include "dm/system/system.h"
+#include "volumes/base/error.h"
+#include "volumes/live/live_disk.h"
+
+namespace os360 {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A library is not written until the guest has left it alone for so long.
+constexpr std::chrono::seconds kQuietFor = 3s;
+/// Before that a connection is too young to have heard a guest that writes without a pause.
+constexpr auto kWatchFirstFor = 250ms;
+
+/// The tracks of a data set from its track `first` on, counted through its extents, and at most `count` of them.
+std::vector<TrackSpan> spansOf(const DiskVolume& volume, const DataSetLabel& label, std::uint32_t first = 0,
+                               std::uint32_t count = UINT32_MAX) {
+  std::vector<TrackSpan> spans;
+  for (const Extent& extent : label.extents) {
+    const TrackRange range = extent.range(volume.geometry());
+    const std::uint32_t skipped = std::min(first, range.count);
+    const std::uint32_t taken = std::min(count, range.count - skipped);
+    if (taken > 0) spans.push_back({range.first + skipped, range.first + skipped + taken});
+    first -= skipped;
+    count -= taken;
+  }
+  return spans;
+}
+
+WriteHistory::GuestWrite latestIn(const LiveDisk& disk, const std::vector<TrackSpan>& spans) {
+  return disk.withHistory([&](const WriteHistory& history) {
+    WriteHistory::GuestWrite last;
+    for (const TrackSpan& span : spans) {
+      if (const auto each = history.lastByGuest(span.first, span.end); each.heard > last.heard) last = each;
+    }
+    return last;
+  });
+}
+
+LiveClock::time_point lastOverflow(const LiveDisk& disk) {
+  return disk.withHistory([](const WriteHistory& history) { return history.lastOverflow(); });
+}
+
+bool anyUnsettled(const LiveDisk& disk, const std::vector<TrackSpan>& spans) {
+  return std::any_of(spans.begin(), spans.end(), [&disk](TrackSpan span) { return disk.isUnsettled(span); });
+}
+
+std::uint32_t directoryTracks(DiskVolume& volume, const DataSetLabel& library) {
+  return volume.system().directories().get(volume, library)->end().track + 1;
+}
+
+/// The system moves a label's last block on only at CLOSE, so until then its new members lie beyond it.
+bool hasBlocksPastItsEnd(DiskVolume& volume, const DataSetLabel& library) {
+  LiveDisk& disk = *volume.live();
+  const TrackIo io = volume.access(library, Deb::Rights::Input, "OPEN");
+  const auto directory = volume.system().directories().get(volume, library);
+  const Ttr end = directory->endOfMembers(io, library);
+  if (directory->size() > 0 && library.lastBlock < directory->lastMember()) return true;
+  const auto numberOf = [&](std::uint32_t track) { return volume.geometry().numberOf(io.deb().trackAt(track)); };
+  if (io.readCounts(end.track).back().id.record > end.record) return !disk.isLeftOver(numberOf(end.track));
+  if (end.track + 1 == io.deb().tracks()) return false;
+  // A compress, or an earlier data set, leaves blocks on the later tracks. Only newer ones count.
+  return disk.withHistory([&](const WriteHistory& history) {
+    const PageNumber last = numberOf(end.track);
+    return history.lastByGuest(numberOf(end.track + 1)) >
+           std::max({history.lastByGuest(last), history.lastByUs(last), history.lastOverflow()});
+  });
+}
+
+/// Returns since when the guest must not have written the library.
+LiveClock::time_point requireQuiet(DiskVolume& volume, const DataSetLabel& library) {
+  LiveDisk& disk = *volume.live();
+  std::this_thread::sleep_until(disk.watchedSince() + kWatchFirstFor);
+  disk.poll();
+  const auto quietSince = LiveClock::now() - kQuietFor;
+  if (latestIn(disk, spansOf(volume, library)).heard >= quietSince)
+    fail(Fault::Busy, "the guest has written to {} in the last {} seconds; save again when its job has ended",
+         library.name, kQuietFor.count());
+  if (lastOverflow(disk) >= quietSince)
+    fail(Fault::Busy, "the guest is writing so much to {} that {} may be part of it; save again in a few seconds",
+         volume.name(), library.name);
+  const Vtoc::Standing vtoc = volume.vtoc().standingOf(library.name);
+  disk.requireCurrent({vtoc.format4Track, vtoc.labelTrack});
+  if (vtoc.interrupted)
+    fail(Fault::Busy,
+         "the guest is in the middle of a change to the VTOC of {}; save again, and if this lasts, allocate any data "
+         "set there on the guest",
+         volume.name());
+  if (!vtoc.reasonToLeaveAlone.empty())
+    fail(Fault::ReadOnly, "volume {} is read-only: {}", volume.name(), vtoc.reasonToLeaveAlone);
+  if (hasBlocksPastItsEnd(volume, library))
+    fail(Fault::Busy,
+         "{} has blocks past its last one, so the guest seems to be writing a member; save again when its job has "
+         "ended, or if none is running, after any member has been written there on the guest",
+         library.name);
+  return quietSince;
+}
+
+bool isPermitted(DiskVolume& volume, const DataSetLabel& label) {
+  return !label.extents.empty() && volume.live()->permits(volume.geometry().numberOf(label.extents.front().first));
+}
+
+/// A rewrite erases the rest of only the track that it is on. So while it lasts, either that track has room for the
+/// old block that seems to follow it, or the blocks go on past the label's last.
+bool isHalfWritten(DiskVolume& volume, const DataSetLabel& label) {
+  const TrackIo io = volume.access(label, Deb::Rights::Input, "OPEN");
+  const auto mayBeNew = [&](std::uint32_t track) {
+    return std::max(latestIn(*volume.live(), spansOf(volume, label, track, 1)).heard, lastOverflow(*volume.live())) !=
+           WriteHistory::kNever;
+  };
+  TrackUsage before(volume.model());
+  for (std::uint32_t track = 0; track < io.deb().tracks(); ++track) {
+    TrackUsage usage(volume.model());
+    for (const Count& count : io.readCounts(track)) {
+      if (count.dataLength == 0) return false;
+      if (track > 0 && count.id.record == 1 && before.fits(count.keyLength, count.dataLength) && mayBeNew(track - 1))
+        return true;
+      if (Ttr{track, count.id.record} > label.lastBlock) return mayBeNew(track);
+      usage.add(count.keyLength, count.dataLength);
+    }
+    before = usage;
+  }
+  return false;
+}
+
+}  // namespace
+
+void requireNoGuestWriter(DiskVolume& volume, const DataSetLabel& library) {
+  if (volume.live() != nullptr && !isPermitted(volume, library)) requireQuiet(volume, library);
+}
+
+void beginLiveChange(DiskVolume& volume, const DataSetLabel& library) {
+  if (volume.live() == nullptr || isPermitted(volume, library)) return;
+  WritePermit permit{.dataSet = spansOf(volume, library), .quietSince = requireQuiet(volume, library)};
+  const Vtoc::Standing vtoc = volume.vtoc().standingOf(library.name);
+  permit.label = vtoc.labelTrack;
+  permit.lookAgainAt = {vtoc.format4Track, vtoc.labelTrack};
+  for (const TrackSpan& span : spansOf(volume, library, 0, directoryTracks(volume, library))) {
+    for (PageNumber track = span.first; track < span.end; ++track) permit.lookAgainAt.push_back(track);
+  }
+  volume.live()->permit(std::move(permit));
+}
+
+bool mayRewriteLabel(DiskVolume& volume, const DataSetLabel& label) {
+  return volume.live() == nullptr || isPermitted(volume, label);
+}
+
+void requireSettledRecords(DiskVolume& volume, const DataSetLabel& label) {
+  LiveDisk* disk = volume.live();
+  if (disk == nullptr) return;
+  const std::vector<TrackSpan> all = spansOf(volume, label);
+  // A job that adds members keeps the directory unsettled, and harms none that it leaves alone.
+  if (anyUnsettled(*disk, all) && (label.dsorg != Dsorg::Partitioned ||
+                                   anyUnsettled(*disk, spansOf(volume, label, directoryTracks(volume, label) - 1))))
+    throw OvertakenByGuest(*disk, OvertakenByGuest::Need::Quiet, fmt::format("the guest is writing {}", label.name));
+  if (label.dsorg != Dsorg::Sequential || label.lastBlock.isZero() || label.format.recfm.trackOverflow()) return;
+  if (std::max(latestIn(*disk, all).heard, lastOverflow(*disk)) != WriteHistory::kNever && isHalfWritten(volume, label))
+    throw Error(Fault::Busy,
+                fmt::format("the guest seems to be halfway through writing {}; read it when its job has ended, or if "
+                            "none is running, mount again",
+                            label.name),
+                "", Error::Detail::Passing);
+}
+
+void requireSettledVsam(DiskVolume& volume) {
+  if (volume.live() == nullptr) return;
+  for (const TrackRange& range : volume.vtoc().vsamSpace()) {
+    if (volume.live()->isUnsettled({range.first, range.end()}))
+      throw OvertakenByGuest(*volume.live(), OvertakenByGuest::Need::Quiet, "the guest is writing it");
+  }
+}
+
+bool isDirectoryUnsettled(DiskVolume& volume, const DataSetLabel& library) {
+  const LiveDisk* disk = volume.live();
+  return disk != nullptr && anyUnsettled(*disk, spansOf(volume, library)) &&
+         anyUnsettled(*disk, spansOf(volume, library, 0, directoryTracks(volume, library)));
+}
+
+std::time_t lastGuestWrite(DiskVolume& volume, const DataSetLabel& label, std::optional<Ttr> member) {
+  if (volume.live() == nullptr) return 0;
+  return latestIn(*volume.live(), member ? spansOf(volume, label, member->track, 1) : spansOf(volume, label))
+      .byCalendar;
+}
+
+}  // namespace os360

@@ -15,6 +15,10 @@ using namespace std::chrono_literals;
 constexpr std::chrono::seconds kQuietFor = 3s;
 /// Before that a connection is too young to have heard a guest that writes without a pause.
 constexpr auto kWatchFirstFor = 250ms;
+/// What the guest writes is heard of, and acted on, within so long.
+constexpr auto kHeardWithin = 1s;
+/// An update in place need not write the label, so a rewrite that has paused for so long is taken for one.
+constexpr auto kUpdateInPlaceAfter = 60s;
 
 /// The tracks of a data set from its track `first` on, counted through its extents, and at most `count` of them.
 std::vector<TrackSpan> spansOf(const DiskVolume& volume, const DataSetLabel& label, std::uint32_t first = 0,
@@ -64,11 +68,12 @@ bool hasBlocksPastItsEnd(DiskVolume& volume, const DataSetLabel& library) {
   if (io.readCounts(end.track).back().id.record > end.record) return !disk.isLeftOver(numberOf(end.track));
   if (end.track + 1 == io.deb().tracks()) return false;
   // A compress, or an earlier data set, leaves blocks on the later tracks. Only newer ones count.
-  return disk.withHistory([&](const WriteHistory& history) {
+  const bool isNewer = disk.withHistory([&](const WriteHistory& history) {
     const PageNumber last = numberOf(end.track);
     return history.lastByGuest(numberOf(end.track + 1)) >
            std::max({history.lastByGuest(last), history.lastByUs(last), history.lastOverflow()});
   });
+  return isNewer && !disk.isLeftOver(numberOf(end.track + 1));
 }
 
 /// Returns since when the guest must not have written the library.
@@ -104,21 +109,37 @@ bool isPermitted(DiskVolume& volume, const DataSetLabel& label) {
   return !label.extents.empty() && volume.live()->permits(volume.geometry().numberOf(label.extents.front().first));
 }
 
-/// A rewrite erases the rest of only the track that it is on. So while it lasts, either that track has room for the
-/// old block that seems to follow it, or the blocks go on past the label's last.
+LiveClock::time_point writtenAt(DiskVolume& volume, const DataSetLabel& label, std::uint32_t track) {
+  return latestIn(*volume.live(), spansOf(volume, label, track, 1)).heard;
+}
+
+/// How many tracks from its start the guest has lately written, in order, without writing the label as CLOSE would.
+std::uint32_t tracksRewritten(DiskVolume& volume, const DataSetLabel& label) {
+  const PageNumber labelTrack = volume.vtoc().standingOf(label.name).labelTrack;
+  const auto closed =
+      std::max(latestIn(*volume.live(), {{labelTrack, labelTrack + 1}}).heard, lastOverflow(*volume.live()));
+  auto last = closed + LiveClock::duration(1);
+  std::uint32_t count = 0;
+  while (writtenAt(volume, label, count) >= last) last = writtenAt(volume, label, count++);
+  return last > LiveClock::now() - kUpdateInPlaceAfter ? count : 0;
+}
+
+/// A rewrite erases the rest of only the track that it is on, and old blocks seem to follow.
 bool isHalfWritten(DiskVolume& volume, const DataSetLabel& label) {
   const TrackIo io = volume.access(label, Deb::Rights::Input, "OPEN");
   const auto mayBeNew = [&](std::uint32_t track) {
-    return std::max(latestIn(*volume.live(), spansOf(volume, label, track, 1)).heard, lastOverflow(*volume.live())) !=
-           WriteHistory::kNever;
+    return std::max(writtenAt(volume, label, track), lastOverflow(*volume.live())) != WriteHistory::kNever;
   };
+  const std::uint32_t rewritten = tracksRewritten(volume, label);
   TrackUsage before(volume.model());
   for (std::uint32_t track = 0; track < io.deb().tracks(); ++track) {
     TrackUsage usage(volume.model());
     for (const Count& count : io.readCounts(track)) {
       if (count.dataLength == 0) return false;
-      if (track > 0 && count.id.record == 1 && before.fits(count.keyLength, count.dataLength) && mayBeNew(track - 1))
-        return true;
+      // An update of the first record writes one track, and is no rewrite.
+      if (track == rewritten && rewritten > 1) return true;
+      const bool wouldFitBefore = track > 0 && count.id.record == 1 && before.fits(count.keyLength, count.dataLength);
+      if (wouldFitBefore && mayBeNew(track - 1)) return true;
       if (Ttr{track, count.id.record} > label.lastBlock) return mayBeNew(track);
       usage.add(count.keyLength, count.dataLength);
     }
@@ -143,6 +164,16 @@ void beginLiveChange(DiskVolume& volume, const DataSetLabel& library) {
     for (PageNumber track = span.first; track < span.end; ++track) permit.lookAgainAt.push_back(track);
   }
   volume.live()->permit(std::move(permit));
+}
+
+// A track that has just been written may be the next job's, so only older ones are taken for what the compress left.
+void noteCompress(DiskVolume& volume, const DataSetLabel& library) {
+  LiveDisk& disk = *volume.live();
+  for (const std::uint32_t track : {library.lastBlock.track, library.lastBlock.track + 1}) {
+    const std::vector<TrackSpan> span = spansOf(volume, library, track, 1);
+    if (!span.empty() && std::max(latestIn(disk, span).heard, lastOverflow(disk)) < LiveClock::now() - kHeardWithin)
+      disk.markLeftOver(span.front().first);
+  }
 }
 
 bool mayRewriteLabel(DiskVolume& volume, const DataSetLabel& label) {

@@ -11,6 +11,9 @@ namespace os360 {
 void requireNoGuestWriter(DiskVolume& volume, const DataSetLabel& library);
 /// The same, and then lets the open transaction write the library's tracks and its label.
 void beginLiveChange(DiskVolume& volume, const DataSetLabel& library);
+/// Says that the guest of a live disk has just moved a library's last block back. The blocks behind it are then no
+/// sign.
+void noteCompress(DiskVolume& volume, const DataSetLabel& library);
 /// Whether the open transaction may rewrite the label, as any may on a volume that is not live.
 bool mayRewriteLabel(DiskVolume& volume, const DataSetLabel& label);
 

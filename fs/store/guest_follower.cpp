@@ -1,5 +1,6 @@
 #include "fs/store/guest_follower.h"
 
+#include "dm/live/guest_signs.h"
 #include "dm/vtoc/space.h"
 #include "fs/store/store.h"
 
@@ -12,6 +13,7 @@ using namespace std::chrono_literals;
 constexpr unsigned kLeastTries = 3;
 constexpr auto kKeepTryingFor = 2s;
 constexpr auto kPauseForQuiet = 50ms;
+constexpr std::size_t kMostSavesWatched = 256;
 
 using Labels = std::map<std::string, VtocContents::DataSet>;
 
@@ -117,6 +119,24 @@ GuestFollower::~GuestFollower() {
   }
 }
 
+void GuestFollower::watchSaved(const ObjectId& member, std::function<bool(Access&)> check) {
+  const Lock lock(mutex_);
+  saved_.remove_if([&member](const auto& each) { return each.first == member; });
+  saved_.emplace_back(member, std::move(check));
+  if (saved_.size() > kMostSavesWatched) saved_.pop_front();
+}
+
+void GuestFollower::checkSavedIn(Access& access, const ObjectId& library) {
+  Lock lock(mutex_);
+  const auto all = saved_;
+  lock.unlock();
+  for (const auto& each : all) {
+    if (!library.contains(each.first) || ifReadable([&] { return each.second(access); }).value_or(true)) continue;
+    const Lock erasing(mutex_);
+    saved_.remove_if([&each](const auto& other) { return other.first == each.first; });
+  }
+}
+
 void GuestFollower::prepareRetry(const OvertakenByGuest& overtaken, Tries& tries) {
   if (tries.count++ == 0) tries.first = LiveClock::now();
   if (tries.count > kLeastTries && LiveClock::now() > tries.first + kKeepTryingFor)
@@ -156,7 +176,13 @@ void GuestFollower::follow(DiskVolume& disk) {
     }
     if (!now) continue;
     if (found.removed.contains(name)) store_.notes.erase(id);
-    if (found.rewritten.contains(name)) store_.notes.guestRewrote(id);
+    if (found.rewritten.contains(name)) {
+      store_.notes.guestRewrote(id);
+      const DataSetLabel& label = now->at(name).label;
+      if (label.dsorg == Dsorg::Partitioned && label.lastBlock < before->at(name).label.lastBlock)
+        ifReadable([&] { return noteCompress(disk, label), true; });
+      checkSavedIn(access, id);
+    }
     if (!ifReadable([&] { return store_.vtocs.refresh(disk, name); }).value_or(false)) continue;
     effects.affected.push_back(ObjectId::ofCatalogName(name));
     reborn.push_back(id);

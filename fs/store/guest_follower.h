@@ -19,6 +19,10 @@ class GuestFollower {
   GuestFollower& operator=(const GuestFollower&) = delete;
   ~GuestFollower();
 
+  /// Has `check` called whenever the guest has closed the member's library after writing, until it returns false or the
+  /// save is no longer among the latest.
+  void watchSaved(const ObjectId& member, std::function<bool(Access&)> check);
+
   /// Makes ready for another try, or throws Fault::Busy if there have been enough. The caller holds no volume.
   void prepareRetry(const OvertakenByGuest& overtaken, Tries& tries);
 
@@ -26,7 +30,11 @@ class GuestFollower {
   /// Moves the disk on to the present, and publishes what has changed.
   void follow(DiskVolume& disk);
 
+  void checkSavedIn(Access& access, const ObjectId& library);
+
   Store& store_;
+  Mutex mutex_;
+  std::list<std::pair<ObjectId, std::function<bool(Access&)>>> saved_ OS360_GUARDED_BY(mutex_);
 };
 
 }  // namespace os360

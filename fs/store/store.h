@@ -82,6 +82,8 @@ class Store {
   /// Whether catalog/ has the names in the VTOCs, for want of a SYSCTLG or because it was asked to.
   [[nodiscard]] bool showsVtocNames() const;
 
+  [[nodiscard]] GuestFollower& guests() { return guests_; }
+
   /// Rises whenever anything on a volume changes.
   [[nodiscard]] std::uint64_t commits() const { return commits_; }
 

@@ -4,8 +4,9 @@
 #include "dm/tape/tape_volume.h"
 #include "dm/transfer/transfer.h"
 #include "dm/transfer/xmit.h"
-#include "fuzz/specimen.h"
-#include "volumes/base/error.h"
+#include "fuzz/live_client.h"
+#include "support/mock_hercules.h"
+#include "volumes/disk/track_image.h"
 
 namespace os360::test {
 namespace {
@@ -57,8 +58,26 @@ void writeTapeSeeds(const std::string& folder) {
   writeSeed(folder + "/tape/simh", Bytes{3, 0, 0, 0, 7, 8, 9, 0, 3, 0, 0, 0, 0, 0, 0, 0});
 }
 
+/// What a server of nearly empty tracks says, while its guest writes that many of them.
+Bytes serverAnswers(PageNumber written) {
+  const Geometry geometry{findDiskModel("2311"), 2};
+  MockHercules::Tracks tracks;
+  for (PageNumber track = 0; track < geometry.tracks(); ++track)
+    tracks.push_back(nullTrack(geometry.trackAt(track), NullTrack::Empty));
+  MockHercules server(geometry, tracks);
+  Bytes all;
+  server.setMeddler([&all](ByteView /*request*/, Bytes& answer) { append(all, answer); });
+  useLiveDisk(server.spec(), [&](int turn) {
+    for (PageNumber track = 1; turn % 2 == 0 && track <= written; ++track) ++tracks[track][13];
+    server.guestWrites(tracks);
+  });
+  return all;
+}
+
 void writeSeeds(const std::string& folder) {
   writeTapeSeeds(folder);
+  for (const PageNumber written : {0U, 2U, 18U})
+    writeSeed(fmt::format("{}/live/seed{}", folder, written), serverAnswers(written));
   writeSeed(folder + "/vtoc/seed", Structure::vtoc().seed());
   writeSeed(folder + "/directory/seed", Structure::directory().seed());
   writeSeed(folder + "/isam/seed", Structure::trackIndex().seed());

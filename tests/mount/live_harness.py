@@ -165,7 +165,7 @@ class Relay:
     def __init__(self, port):
         self.target, self.listener = port, socket.create_server(("127.0.0.1", 0))
         self.port = self.listener.getsockname()[1]
-        self.cut_after, self.writes, self.holding = None, 0, False
+        self.cut_after, self.writes = None, 0
         threading.Thread(target=self.accept, daemon=True).start()
 
     def close(self):
@@ -183,8 +183,6 @@ class Relay:
                 server.sendall(request)
                 answer = receive(server)
                 self.writes += request[0] == WRITE
-                if request[0] in (START, END):
-                    self.holding = request[0] == START and answer[:1] != b"\x20"
                 if not answer or (request[0] == WRITE and self.writes == self.cut_after):
                     return
                 client.sendall(answer)

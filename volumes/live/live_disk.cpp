@@ -204,6 +204,12 @@ bool LiveDisk::isLeftOver(PageNumber track) {
   return leftOver_.contains({track, present});
 }
 
+void LiveDisk::markLeftOver(PageNumber track) {
+  const std::uint64_t present = checksum(*read(track));
+  const Lock lock(mutex_);
+  leftOver_.emplace(track, present);
+}
+
 void LiveDisk::permit(WritePermit permit) {
   const Lock lock(mutex_);
   pending_.add(std::move(permit));

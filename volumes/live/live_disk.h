@@ -82,8 +82,9 @@ class LiveDisk final : public PageSource {
   }
   /// Since when the history has had no gap.
   [[nodiscard]] LiveClock::time_point watchedSince() const;
-  /// Whether the track is as a transaction that was cut short left it.
+  /// Whether the track is as a transaction that was cut short left it, or as it was at markLeftOver().
   [[nodiscard]] bool isLeftOver(PageNumber track);
+  void markLeftOver(PageNumber track);
 
   /// The open transaction writes only what a permit allows.
   void permit(WritePermit permit);

@@ -7,6 +7,7 @@
 #include "fs/store/containers/member_saver.h"
 #include "fs/store/earlier_lines.h"
 #include "fs/store/store.h"
+#include "volumes/base/log.h"
 
 namespace os360 {
 
@@ -136,7 +137,24 @@ std::shared_ptr<Entry> Member::save(Change& change, const Save& save) {
   timed.inherited = legacy ? legacy->oldRecords() : existed ? earlierLines(change, *this, save) : nullptr;
   if (existed || legacy) timed.when = save.timeAfterRecent(legacy ? legacy->modified : status(change).modified);
   saveMember(change, *library_, name_, existed ? records(change) : nullptr, legacy.get(), timed);
+  watchForOverwriting(change);
   return shared_from_this();
+}
+
+// A job that has opened the library and written nothing yet leaves no sign, and then writes where this member is.
+void Member::watchForOverwriting(Change& change) const {
+  if (library_->disk().live() == nullptr || library_->status(change).guarded()) return;
+  auto check = [library = library_, saved = entry(change),
+                digest = digestOfMember(change, *library_, name_)](Access& access) {
+    if (library->entryOf(access, saved.name) != saved) return false;
+    if (digestOfMember(access, *library, saved.name) == digest) return true;
+    logWarning(fmt::format(
+        "{}({}) on {} no longer holds what was saved here: a job that had the library open has written over it; save "
+        "it again",
+        library->name(), saved.name.text(), library->disk().name()));
+    return false;
+  };
+  change.onCommit([&guests = change.store().guests(), id = id(), check] { guests.watchSaved(id, check); });
 }
 
 bool Member::absorbsPlainFile(Access& access) const {
@@ -211,6 +229,7 @@ std::shared_ptr<Entry> Member::moveTo(Change& change, const Destination& to, con
     if (IspfStatistics::of(alias) && IspfStatistics::of(renamed)) alias.setUserData(renamed.userData());
     librarian.stow(alias);
   }
+  Member(library_, renamed.name).watchForOverwriting(change);
   change.moved(id(), to.vacancy);
   return to.vacancy;
 }

@@ -31,6 +31,7 @@ class Member final : public Entry {
 
  private:
   void leaveLegacy(Change& change, bool withAliases) const;
+  void watchForOverwriting(Change& change) const;
   [[nodiscard]] DirectoryEntry entry(Access& access) const;
 
   std::shared_ptr<const Library> library_;

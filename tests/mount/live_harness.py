@@ -166,6 +166,7 @@ class Relay:
         self.target, self.listener = port, socket.create_server(("127.0.0.1", 0))
         self.port = self.listener.getsockname()[1]
         self.cut_after, self.writes = None, 0
+        self.holds = []  # How many seconds each has lasted.
         threading.Thread(target=self.accept, daemon=True).start()
 
     def close(self):
@@ -183,6 +184,10 @@ class Relay:
                 server.sendall(request)
                 answer = receive(server)
                 self.writes += request[0] == WRITE
+                if request[0] == START:
+                    started = time.monotonic()
+                if request[0] == END:
+                    self.holds.append(time.monotonic() - started)
                 if not answer or (request[0] == WRITE and self.writes == self.cut_after):
                     return
                 client.sendall(answer)

@@ -49,6 +49,10 @@ LiveClock::time_point lastOverflow(const LiveDisk& disk) {
   return disk.withHistory([](const WriteHistory& history) { return history.lastOverflow(); });
 }
 
+bool mayJustHaveWritten(const LiveDisk& disk, const std::vector<TrackSpan>& spans) {
+  return std::max(latestIn(disk, spans).heard, lastOverflow(disk)) >= LiveClock::now() - kHeardWithin;
+}
+
 bool anyUnsettled(const LiveDisk& disk, const std::vector<TrackSpan>& spans) {
   return std::any_of(spans.begin(), spans.end(), [&disk](TrackSpan span) { return disk.isUnsettled(span); });
 }
@@ -171,8 +175,7 @@ void noteCompress(DiskVolume& volume, const DataSetLabel& library) {
   LiveDisk& disk = *volume.live();
   for (const std::uint32_t track : {library.lastBlock.track, library.lastBlock.track + 1}) {
     const std::vector<TrackSpan> span = spansOf(volume, library, track, 1);
-    if (!span.empty() && std::max(latestIn(disk, span).heard, lastOverflow(disk)) < LiveClock::now() - kHeardWithin)
-      disk.markLeftOver(span.front().first);
+    if (!span.empty() && !mayJustHaveWritten(disk, span)) disk.markLeftOver(span.front().first);
   }
 }
 
@@ -203,6 +206,10 @@ void requireSettledVsam(DiskVolume& volume) {
     if (volume.live()->isUnsettled({range.first, range.end()}))
       throw OvertakenByGuest(*volume.live(), OvertakenByGuest::Need::Quiet, "the guest is writing it");
   }
+}
+
+bool isBeingWritten(DiskVolume& volume, const DataSetLabel& label) {
+  return mayJustHaveWritten(*volume.live(), spansOf(volume, label));
 }
 
 bool isDirectoryUnsettled(DiskVolume& volume, const DataSetLabel& library) {

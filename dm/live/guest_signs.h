@@ -22,6 +22,8 @@ bool mayRewriteLabel(DiskVolume& volume, const DataSetLabel& label);
 void requireSettledRecords(DiskVolume& volume, const DataSetLabel& label);
 /// The same for all the space that VSAM has on the volume.
 void requireSettledVsam(DiskVolume& volume);
+/// Whether the guest of a live disk has written the data set, or may have, within the last second.
+bool isBeingWritten(DiskVolume& volume, const DataSetLabel& label);
 /// Whether a directory has been read as the guest may have been moving its entries.
 bool isDirectoryUnsettled(DiskVolume& volume, const DataSetLabel& library);
 

@@ -109,7 +109,11 @@ Differences differencesOf(const GuestChanges& changes, const Labels& before, con
 
 GuestFollower::GuestFollower(Store& store) : store_(store) {
   for (DiskVolume* disk : store.system.disks()) {
-    if (disk->live() != nullptr) disk->live()->setListener([this, disk] { follow(*disk); });
+    if (disk->live() != nullptr)
+      disk->live()->setListener([this, disk] {
+        follow(*disk);
+        if (!checkSaves(*disk)) disk->live()->callListenerSoon();
+      });
   }
 }
 
@@ -121,20 +125,30 @@ GuestFollower::~GuestFollower() {
 
 void GuestFollower::watchSaved(const ObjectId& member, std::function<bool(Access&)> check) {
   const Lock lock(mutex_);
-  saved_.remove_if([&member](const auto& each) { return each.first == member; });
-  saved_.emplace_back(member, std::move(check));
-  if (saved_.size() > kMostSavesWatched) saved_.pop_front();
+  saves_.remove_if([&member](const Save& each) { return each.member == member; });
+  saves_.push_back({++savesSoFar_, member, std::move(check)});
+  if (saves_.size() > kMostSavesWatched) saves_.pop_front();
 }
 
-void GuestFollower::checkSavedIn(Access& access, const ObjectId& library) {
+// In the middle of a compress, a member that is unharmed may lie elsewhere than its entry says.
+bool GuestFollower::checkSaves(DiskVolume& disk) {
+  Following access(store_, disk);
+  bool someWait = false;
   Lock lock(mutex_);
-  const auto all = saved_;
+  const std::list<Save> all = saves_;
   lock.unlock();
-  for (const auto& each : all) {
-    if (!library.contains(each.first) || ifReadable([&] { return each.second(access); }).value_or(true)) continue;
-    const Lock erasing(mutex_);
-    saved_.remove_if([&each](const auto& other) { return other.first == each.first; });
+  for (const Save& save : all) {
+    if (!save.isDue || save.member.volumeName() != disk.name()) continue;
+    const auto label = ifReadable([&] { return disk.vtoc().find(save.member.dataSetName()); });
+    std::optional<bool> goesOn;
+    if (label && !*label) goesOn = false;
+    if (label && *label && !isBeingWritten(disk, **label)) goesOn = ifReadable([&] { return save.check(access); });
+    someWait = someWait || !goesOn;
+    const Lock again(mutex_);
+    const auto own = std::ranges::find(saves_, save.number, &Save::number);
+    if (goesOn && own != saves_.end()) *goesOn ? void(own->isDue = false) : void(saves_.erase(own));
   }
+  return !someWait;
 }
 
 void GuestFollower::prepareRetry(const OvertakenByGuest& overtaken, Tries& tries) {
@@ -145,7 +159,9 @@ void GuestFollower::prepareRetry(const OvertakenByGuest& overtaken, Tries& tries
   if (overtaken.need == OvertakenByGuest::Need::Quiet || tries.count > kLeastTries)
     std::this_thread::sleep_for(kPauseForQuiet);
   overtaken.disk->poll();
-  if (overtaken.disk->hasChanged()) follow(**std::ranges::find(store_.system.disks(), overtaken.disk, &Volume::live));
+  if (!overtaken.disk->hasChanged()) return;
+  follow(**std::ranges::find(store_.system.disks(), overtaken.disk, &Volume::live));
+  overtaken.disk->callListenerSoon();
 }
 
 void GuestFollower::follow(DiskVolume& disk) {
@@ -174,6 +190,10 @@ void GuestFollower::follow(DiskVolume& disk) {
       if (each == &disk || store_.vtocs.has(each->name(), name))
         effects.affected.push_back(ObjectId::ofVolume(each->name()).child(name));
     }
+    {
+      const Lock lock(mutex_);
+      for (Save& save : saves_) save.isDue = save.isDue || id.contains(save.member);
+    }
     if (!now) continue;
     if (found.removed.contains(name)) store_.notes.erase(id);
     if (found.rewritten.contains(name)) {
@@ -181,7 +201,6 @@ void GuestFollower::follow(DiskVolume& disk) {
       const DataSetLabel& label = now->at(name).label;
       if (label.dsorg == Dsorg::Partitioned && label.lastBlock < before->at(name).label.lastBlock)
         ifReadable([&] { return noteCompress(disk, label), true; });
-      checkSavedIn(access, id);
     }
     if (!ifReadable([&] { return store_.vtocs.refresh(disk, name); }).value_or(false)) continue;
     effects.affected.push_back(ObjectId::ofCatalogName(name));

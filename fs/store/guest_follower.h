@@ -19,8 +19,8 @@ class GuestFollower {
   GuestFollower& operator=(const GuestFollower&) = delete;
   ~GuestFollower();
 
-  /// Has `check` called whenever the guest has closed the member's library after writing, until it returns false or the
-  /// save is no longer among the latest.
+  /// Has `check` called whenever the guest has written the member's library and gone quiet, until it returns false or
+  /// the save is no longer among the latest.
   void watchSaved(const ObjectId& member, std::function<bool(Access&)> check);
 
   /// Makes ready for another try, or throws Fault::Busy if there have been enough. The caller holds no volume.
@@ -30,11 +30,20 @@ class GuestFollower {
   /// Moves the disk on to the present, and publishes what has changed.
   void follow(DiskVolume& disk);
 
-  void checkSavedIn(Access& access, const ObjectId& library);
+  /// Returns false if some of the checks that are due must wait.
+  bool checkSaves(DiskVolume& disk);
+
+  struct Save {
+    std::uint64_t number;
+    ObjectId member;
+    std::function<bool(Access&)> check;
+    bool isDue = false;
+  };
 
   Store& store_;
   Mutex mutex_;
-  std::list<std::pair<ObjectId, std::function<bool(Access&)>>> saved_ OS360_GUARDED_BY(mutex_);
+  std::list<Save> saves_ OS360_GUARDED_BY(mutex_);
+  std::uint64_t savesSoFar_ OS360_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace os360

@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto kPollEvery = 300ms;
+constexpr auto kPollEvery = 400ms;
 /// While the guest writes, frequent polls keep its purge lists from overflowing.
 constexpr auto kPollBusyGuestEvery = 20ms;
 constexpr auto kGuestCountsAsBusyFor = 2s;
@@ -25,6 +25,11 @@ constexpr auto kLongestComparison = 60ms;
 constexpr PageNumber kMostTracksInBatch = 128;
 constexpr std::size_t kMostComparedForRead = 512;
 constexpr std::size_t kMostComparedForPoll = 64;
+
+/// The threads of all disks wake together, which costs a processor less than waking for each.
+LiveClock::time_point nextBeat(LiveClock::time_point now, LiveClock::duration period) {
+  return now + period - now.time_since_epoch() % period;
+}
 
 }  // namespace
 
@@ -332,14 +337,15 @@ void LiveDisk::watch() {
     const LiveClock::duration pause = !connection_.isUp() ? kReconnectEvery
                                       : hurries           ? kPollBusyGuestEvery
                                                           : kPollEvery;
-    if (!stop_.stop_requested()) wake_.waitUntil(lock, now + pause);
+    if (!stop_.stop_requested()) wake_.waitUntil(lock, nextBeat(now, pause));
     if (stop_.stop_requested()) return;
     const bool isUp = connection_.isUp();
     lock.unlock();
     // The listener hears of a loss first, since connecting may take seconds.
     if (!isUp && !hasChanged()) reconnect();
     pollInPassing();
-    if (LiveClock::now() < told + kTellListenerAtMostEvery || !hasChanged()) continue;
+    if (LiveClock::now() < told + kTellListenerAtMostEvery || !(listenerIsDue_.exchange(false) || hasChanged()))
+      continue;
     const Lock calling(listenerMutex_);
     if (listener_) listener_();
     told = LiveClock::now();

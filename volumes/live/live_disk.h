@@ -62,6 +62,8 @@ class LiveDisk final : public PageSource {
   /// moment until advance(), and the disk's thread calls the listener when that is due. Returns once no earlier
   /// listener is running.
   void setListener(std::function<void()> listener);
+  /// Has the listener called once more, even if nothing changes.
+  void callListenerSoon() { listenerIsDue_ = true; }
   /// Asks what the guest has written. Throws as read() does.
   void poll();
   [[nodiscard]] bool hasChanged() const;
@@ -137,6 +139,7 @@ class LiveDisk final : public PageSource {
   bool steady_ OS360_GUARDED_BY(mutex_) = false;      ///< There is a listener.
   bool unreported_ OS360_GUARDED_BY(mutex_) = false;  ///< There have been changes that no listener has dealt with.
   std::atomic<std::uint64_t> epoch_ = 0;
+  std::atomic<bool> listenerIsDue_ = false;
 
   mutable Mutex reasonMutex_;  // Its own, so that asking does not wait for Hercules.
   std::string readOnlyReason_ OS360_GUARDED_BY(reasonMutex_);

@@ -5,6 +5,10 @@ add_library(os360_cli STATIC cli/command_line.cpp cli/mount_point.cpp cli/progre
 target_compile_definitions(os360_cli PRIVATE OS360_VERSION="${PROJECT_VERSION}")
 target_link_libraries(os360_cli PUBLIC os360_fs PRIVATE Boost::program_options)
 
+if(NOT OS360_FUSE)
+  return()
+endif()
+
 file(GLOB daemon CONFIGURE_DEPENDS fuse/*.cpp)
 add_executable(os360fs ${daemon})
 # From 3.12 on, libfuse limits its threads unless it is told otherwise through the interface of that version.

@@ -1,5 +1,5 @@
 os360_layer(mkvol EXCLUDE "_main\\.cpp$")
-target_link_libraries(os360_mkvol PUBLIC os360_catalog $<TARGET_NAME_IF_EXISTS:os360_fs>)
+target_link_libraries(os360_mkvol PUBLIC os360_catalog $<TARGET_NAME_IF_EXISTS:os360_cli>)
 
 # Each NAME_main.cpp is the command NAME.
 if(TARGET os360_cli)

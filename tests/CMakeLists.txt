@@ -38,7 +38,9 @@ add_test(NAME duplicate_types COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SO
 add_test(NAME include_circles COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/include_circles.py
                                       ${PROJECT_SOURCE_DIR} volumes dm catalog fs mkvol)
 
-add_subdirectory(examples)
+if(OS360_FUSE)
+  add_subdirectory(examples)
+endif()
 add_subdirectory(fuzz)
 
 # Each file under bench/ is a program that measures; none is a test.
@@ -51,6 +53,9 @@ foreach(source ${benchmarks})
 endforeach()
 
 file(GLOB mount_tests CONFIGURE_DEPENDS mount/test_*.py)
+if(NOT OS360_FUSE)
+  list(FILTER mount_tests INCLUDE REGEX test_without_mount)
+endif()
 foreach(script ${mount_tests})
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME mount/${name} COMMAND Python3::Interpreter -B ${script})

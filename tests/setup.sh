@@ -5,15 +5,17 @@ build_packages=(g++ cmake ninja-build pkg-config fuse3 libfuse3-dev libboost-pro
   libdeflate-dev libbz2-dev libxxhash-dev libutf8proc-dev)
 test_packages=(doctest-dev librapidcheck-dev python3 hercules attr rsync vim nano git make dpkg-dev file
   patch perl dos2unix zip unzip emacs-nox)
+arm64_packages=(g++-aarch64-linux-gnu qemu-user)
 lint_packages=(clang libclang-rt-dev clang-format clang-tidy shellcheck)
 
-# install_packages GROUP...: installs what is missing of the groups build, test and lint.
+# install_packages GROUP...: installs what is missing of the groups build, test, arm64 and lint.
 install_packages() {
   local wanted=() missing=() as_root=() group package
   for group; do
     case $group in
       build) wanted+=("${build_packages[@]}") ;;
       test) wanted+=("${test_packages[@]}") ;;
+      arm64) wanted+=("${arm64_packages[@]}") ;;
       lint) wanted+=("${lint_packages[@]}") ;;
     esac
   done

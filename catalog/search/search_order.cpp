@@ -6,8 +6,6 @@
 
 namespace os360 {
 
-namespace {}  // namespace
-
 SearchOrder::SearchOrder(System& system, Kinds kinds) : system_(system) {
   for (DiskVolume* disk : system.disks()) {
     if (kinds != Kinds::SysctlgOnly && VsamCatalog::existsOn(*disk)) vsam_.push_back(&owned_.emplace_back(*disk));

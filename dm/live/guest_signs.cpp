@@ -19,6 +19,8 @@ constexpr auto kWatchFirstFor = 250ms;
 constexpr auto kHeardWithin = 1s;
 /// An update in place need not write the label, so a rewrite that has paused for so long is taken for one.
 constexpr auto kUpdateInPlaceAfter = 60s;
+/// A patch to a member seldom writes so many tracks.
+constexpr std::size_t kFewestTracksOfCompress = 3;
 
 /// The tracks of a data set from its track `first` on, counted through its extents, and at most `count` of them.
 std::vector<TrackSpan> spansOf(const DiskVolume& volume, const DataSetLabel& label, std::uint32_t first = 0,
@@ -61,13 +63,63 @@ std::uint32_t directoryTracks(DiskVolume& volume, const DataSetLabel& library) {
   return volume.system().directories().get(volume, library)->end().track + 1;
 }
 
+std::vector<PageNumber> tracksIn(const std::vector<TrackSpan>& spans) {
+  std::vector<PageNumber> tracks;
+  for (const TrackSpan& span : spans) {
+    for (PageNumber track = span.first; track < span.end; ++track) tracks.push_back(track);
+  }
+  return tracks;
+}
+
+LiveClock::time_point labelWrittenAt(DiskVolume& volume, const DataSetLabel& label) {
+  const PageNumber track = volume.vtoc().standingOf(label.name).labelTrack;
+  return latestIn(*volume.live(), {{track, track + 1}}).heard;
+}
+
+/// A compress moves members towards the start, and until it writes the directory, entries point at others' records.
+bool mayBeInCompress(DiskVolume& volume, const DataSetLabel& library) {
+  LiveDisk& disk = *volume.live();
+  const auto now = LiveClock::now();
+  if (lastOverflow(disk) > now - Snapshot::kSettleTime) return true;
+  if (latestIn(disk, spansOf(volume, library)).heard < now - kUpdateInPlaceAfter) return false;
+  // New members go on the last block's track and behind it, so they are no sign.
+  const std::uint32_t first = directoryTracks(volume, library);
+  const auto members = spansOf(volume, library, first, std::max(first, library.lastBlock.track) - first);
+  const auto moved = latestIn(disk, members).heard;
+  if (moved < now - kUpdateInPlaceAfter) return false;
+  const auto directory = spansOf(volume, library, 0, first);
+  const auto stowed = latestIn(disk, directory).heard;
+  if (stowed >= moved || lastOverflow(disk) >= moved) {
+    disk.requireCurrent(tracksIn(directory));
+    if (stowed >= moved) return stowed > now - Snapshot::kSettleTime && labelWrittenAt(volume, library) < moved;
+  }
+  if (moved >= now - kQuietFor) return true;
+  return disk.withHistory([&](const WriteHistory& history) {
+    const auto since = std::max(stowed, history.lastOverflow());
+    const auto isMoved = [&](PageNumber track) { return history.lastByGuest(track) > since; };
+    return std::cmp_greater_equal(std::ranges::count_if(tracksIn(members), isMoved), kFewestTracksOfCompress);
+  });
+}
+
+/// Whether the last member is ours, and a job that was open before it was saved has since put back an older last block.
+bool hasForgottenOurSaves(DiskVolume& volume, const DataSetLabel& library, Ttr lastMember) {
+  const LiveDisk& disk = *volume.live();
+  const std::vector<TrackSpan> last = spansOf(volume, library, lastMember.track, 1);
+  if (last.empty()) return false;
+  const auto saved = disk.withHistory([&](const WriteHistory& history) { return history.lastByUs(last[0].first); });
+  return saved != WriteHistory::kNever &&
+         labelWrittenAt(volume, library) >= std::max(saved, latestIn(disk, spansOf(volume, library)).heard);
+}
+
 /// The system moves a label's last block on only at CLOSE, so until then its new members lie beyond it.
 bool hasBlocksPastItsEnd(DiskVolume& volume, const DataSetLabel& library) {
   LiveDisk& disk = *volume.live();
   const TrackIo io = volume.access(library, Deb::Rights::Input, "OPEN");
   const auto directory = volume.system().directories().get(volume, library);
   const Ttr end = directory->endOfMembers(io, library);
-  if (directory->size() > 0 && library.lastBlock < directory->lastMember()) return true;
+  if (directory->size() > 0 && library.lastBlock < directory->lastMember() &&
+      !hasForgottenOurSaves(volume, library, directory->lastMember()))
+    return true;
   const auto numberOf = [&](std::uint32_t track) { return volume.geometry().numberOf(io.deb().trackAt(track)); };
   if (io.readCounts(end.track).back().id.record > end.record) return !disk.isLeftOver(numberOf(end.track));
   if (end.track + 1 == io.deb().tracks()) return false;
@@ -80,6 +132,10 @@ bool hasBlocksPastItsEnd(DiskVolume& volume, const DataSetLabel& library) {
   return isNewer && !disk.isLeftOver(numberOf(end.track + 1));
 }
 
+[[noreturn]] void failForNow(const std::string& reason) {
+  throw Error(Fault::Busy, reason, "", Error::Detail::Fleeting);
+}
+
 /// Returns since when the guest must not have written the library.
 LiveClock::time_point requireQuiet(DiskVolume& volume, const DataSetLabel& library) {
   LiveDisk& disk = *volume.live();
@@ -87,25 +143,27 @@ LiveClock::time_point requireQuiet(DiskVolume& volume, const DataSetLabel& libra
   disk.poll();
   const auto quietSince = LiveClock::now() - kQuietFor;
   if (latestIn(disk, spansOf(volume, library)).heard >= quietSince)
-    fail(Fault::Busy, "the guest has written to {} in the last {} seconds; save again when its job has ended",
-         library.name, kQuietFor.count());
+    failForNow(fmt::format("the guest has written to {} in the last {} seconds; save again when its job has ended",
+                           library.name, kQuietFor.count()));
   if (lastOverflow(disk) >= quietSince)
-    fail(Fault::Busy, "the guest is writing so much to {} that {} may be part of it; save again in a few seconds",
-         volume.name(), library.name);
+    failForNow(fmt::format("the guest is writing so much to {} that {} may be part of it; save again in a few seconds",
+                           volume.name(), library.name));
   const Vtoc::Standing vtoc = volume.vtoc().standingOf(library.name);
   disk.requireCurrent({vtoc.format4Track, vtoc.labelTrack});
   if (vtoc.interrupted)
-    fail(Fault::Busy,
-         "the guest is in the middle of a change to the VTOC of {}; save again, and if this lasts, allocate any data "
-         "set there on the guest",
-         volume.name());
+    failForNow(fmt::format(
+        "the guest is in the middle of a change to the VTOC of {}; save again, and if this lasts, allocate any data "
+        "set there on the guest",
+        volume.name()));
   if (!vtoc.reasonToLeaveAlone.empty())
     fail(Fault::ReadOnly, "volume {} is read-only: {}", volume.name(), vtoc.reasonToLeaveAlone);
   if (hasBlocksPastItsEnd(volume, library))
     fail(Fault::Busy,
          "{} has blocks past its last one, so the guest seems to be writing a member; save again when its job has "
-         "ended, or if none is running, after any member has been written there on the guest",
+         "ended, or if none is running, after any member has been written there on the guest, and any that chkvol "
+         "finds past the last block has been removed there",
          library.name);
+  disk.requireWritable();
   return quietSince;
 }
 
@@ -119,9 +177,7 @@ LiveClock::time_point writtenAt(DiskVolume& volume, const DataSetLabel& label, s
 
 /// How many tracks from its start the guest has lately written, in order, without writing the label as CLOSE would.
 std::uint32_t tracksRewritten(DiskVolume& volume, const DataSetLabel& label) {
-  const PageNumber labelTrack = volume.vtoc().standingOf(label.name).labelTrack;
-  const auto closed =
-      std::max(latestIn(*volume.live(), {{labelTrack, labelTrack + 1}}).heard, lastOverflow(*volume.live()));
+  const auto closed = std::max(labelWrittenAt(volume, label), lastOverflow(*volume.live()));
   auto last = closed + LiveClock::duration(1);
   std::uint32_t count = 0;
   while (writtenAt(volume, label, count) >= last) last = writtenAt(volume, label, count++);
@@ -163,10 +219,8 @@ void beginLiveChange(DiskVolume& volume, const DataSetLabel& library) {
   WritePermit permit{.dataSet = spansOf(volume, library), .quietSince = requireQuiet(volume, library)};
   const Vtoc::Standing vtoc = volume.vtoc().standingOf(library.name);
   permit.label = vtoc.labelTrack;
-  permit.lookAgainAt = {vtoc.format4Track, vtoc.labelTrack};
-  for (const TrackSpan& span : spansOf(volume, library, 0, directoryTracks(volume, library))) {
-    for (PageNumber track = span.first; track < span.end; ++track) permit.lookAgainAt.push_back(track);
-  }
+  permit.lookAgainAt = tracksIn(spansOf(volume, library, 0, directoryTracks(volume, library)));
+  permit.lookAgainAt.insert(permit.lookAgainAt.end(), {vtoc.format4Track, vtoc.labelTrack});
   volume.live()->permit(std::move(permit));
 }
 
@@ -191,6 +245,9 @@ void requireSettledRecords(DiskVolume& volume, const DataSetLabel& label) {
   if (anyUnsettled(*disk, all) && (label.dsorg != Dsorg::Partitioned ||
                                    anyUnsettled(*disk, spansOf(volume, label, directoryTracks(volume, label) - 1))))
     throw OvertakenByGuest(*disk, OvertakenByGuest::Need::Quiet, fmt::format("the guest is writing {}", label.name));
+  if (label.dsorg == Dsorg::Partitioned && mayBeInCompress(volume, label))
+    throw OvertakenByGuest(*disk, OvertakenByGuest::Need::Quiet,
+                           fmt::format("the guest may be compressing {}", label.name));
   if (label.dsorg != Dsorg::Sequential || label.lastBlock.isZero() || label.format.recfm.trackOverflow()) return;
   if (std::max(latestIn(*disk, all).heard, lastOverflow(*disk)) != WriteHistory::kNever && isHalfWritten(volume, label))
     throw Error(Fault::Busy,

@@ -17,8 +17,8 @@ void noteCompress(DiskVolume& volume, const DataSetLabel& library);
 /// Whether the open transaction may rewrite the label, as any may on a volume that is not live.
 bool mayRewriteLabel(DiskVolume& volume, const DataSetLabel& label);
 
-/// Comes after records have been read. Throws OvertakenByGuest if the guest had only just written one of their tracks,
-/// and Fault::Busy if it has stopped halfway through a sequential data set.
+/// Comes after records have been read. Throws OvertakenByGuest if the guest had only just written one of their tracks
+/// or may be compressing their library, and Fault::Busy if it has stopped halfway through a sequential data set.
 void requireSettledRecords(DiskVolume& volume, const DataSetLabel& label);
 /// The same for all the space that VSAM has on the volume.
 void requireSettledVsam(DiskVolume& volume);

@@ -6,6 +6,7 @@
 
 #include <iostream>
 
+#include "fs/opening/open_options.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
 
@@ -54,6 +55,20 @@ std::vector<std::string> CommandLine::values(const std::string& name) const {
 std::optional<std::string> CommandLine::value(const std::string& name) const {
   if (!has(name)) return std::nullopt;
   return values(name).back();
+}
+
+std::vector<std::string> takeOpenOptions(const CommandLine& line, OpenOptions& options) {
+  std::vector<std::string> others;
+  for (const std::string& list : line.values("-o")) {
+    for (const std::string& word : split(list, ',')) {
+      try {
+        if (!word.empty() && !options.take(word)) others.push_back(word);
+      } catch (const Error& error) {
+        failUsage(error.what());
+      }
+    }
+  }
+  return others;
 }
 
 void failUsage(const std::string& problem) { throw po::error(problem); }

@@ -38,6 +38,10 @@ struct CommandLine {
 int runCommand(const CommandSyntax& syntax, const std::vector<std::string>& arguments,
                const std::function<int(const CommandLine&)>& run);
 
+struct OpenOptions;
+/// Gives `options` the words of every -o, and returns those that are not its own.
+std::vector<std::string> takeOpenOptions(const CommandLine& line, OpenOptions& options);
+
 /// Ends runCommand() as for a bad command line.
 [[noreturn]] void failUsage(const std::string& problem);
 

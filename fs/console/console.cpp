@@ -1,6 +1,7 @@
 #include "fs/console/console.h"
 
 #include "fs/console/commands.h"
+#include "fs/console/parcels.h"
 #include "volumes/base/log.h"
 #include "volumes/base/words.h"
 
@@ -8,41 +9,64 @@ namespace os360 {
 
 namespace {
 
-struct Command {
+struct ConsoleCommand {
   std::string_view name;
   std::string (*change)(Change&, const Operand&) = nullptr;
   std::string (*read)(Access&, const Operand&) = nullptr;
 };
 
-constexpr Command kCommands[]{{"alloc", allocateCommand},           {"compress", compressCommand},
-                              {"reorg", reorganiseCommand},         {"gdg", groupCommand},
-                              {"catalog", catalogCommand},          {"uncatalog", uncatalogCommand},
-                              {"connect", connectCommand},          {"disconnect", disconnectCommand},
-                              {"protect", protectCommand},          {"unlock", nullptr, unlockCommand},
-                              {"ls", nullptr, listCommand},         {"map", nullptr, mapCommand},
-                              {"members", nullptr, membersCommand}, {"release", releaseCommand}};
+constexpr ConsoleCommand kCommands[]{{"alloc", allocateCommand},           {"compress", compressCommand},
+                                     {"reorg", reorganiseCommand},         {"gdg", groupCommand},
+                                     {"catalog", catalogCommand},          {"uncatalog", uncatalogCommand},
+                                     {"connect", connectCommand},          {"disconnect", disconnectCommand},
+                                     {"protect", protectCommand},          {"unlock", nullptr, unlockCommand},
+                                     {"ls", nullptr, listCommand},         {"map", nullptr, mapCommand},
+                                     {"members", nullptr, membersCommand}, {"release", releaseCommand}};
 
-std::string run(const Tree& tree, UserId user, bool mayWrite, const std::vector<std::string>& words) {
-  if (words.size() < 2) fail(Fault::Invalid, "the request is incomplete");
-  const auto* command = std::ranges::find(kCommands, words[0], &Command::name);
+const ConsoleCommand& commandNamed(std::string_view name) {
+  const auto* command = std::ranges::find(kCommands, name, &ConsoleCommand::name);
   if (command == std::end(kCommands))
     fail(Fault::Unsupported, "the daemon does not know this command; it may be older than dsutil");
-  if (command->change != nullptr && !mayWrite)
+  return *command;
+}
+
+std::string run(const Tree& tree, UserId user, bool mayWrite, const std::vector<std::string>& words,
+                const std::shared_ptr<const Spool>& uploaded) {
+  if (words.size() < 2) fail(Fault::Invalid, "the request is incomplete");
+  const bool puts = words[0] == "put";
+  if ((puts || consoleCommandChanges(words[0])) && !mayWrite)
     fail(Fault::Denied, "with -o default_permissions, only the user who made the mount may change it");
-  Store& store = tree.store();
-  store.stages.awaitCloses({});
-  const Operand operand{Paths(tree, user).follow(words[1]), tree, {words.begin() + 2, words.end()}};
-  if (command->read != nullptr) return store.read(user, [&](Access& access) { return command->read(access, operand); });
-  return store.change(user, [&](Change& change) { return command->change(change, operand); });
+  tree.store().stages.awaitCloses({});
+  if (!puts) return runConsole(tree, user, {words[0], words[1], {words.begin() + 2, words.end()}});
+  putParcels(tree, user, uploaded ? unpackParcels(uploaded) : std::vector<Parcel>(),
+             {words[1] + (words.size() > 2 ? "/" : "")});
+  return "";
 }
 
 }  // namespace
 
-std::string answerConsole(const Tree& tree, UserId user, bool mayWrite, const ConsoleRequest& request) {
+bool consoleCommandChanges(std::string_view command) { return commandNamed(command).change != nullptr; }
+
+std::string runConsole(const Tree& tree, UserId user, const ConsoleCall& call) {
+  const ConsoleCommand& command = commandNamed(call.command);
+  const Paths paths(tree, user);
+  Store& store = tree.store();
+  if (command.change != nullptr && call.makesLevels) {
+    return store.change(user, [&](Change& change) {
+      return command.change(change, {paths.followToMake(change, call.path, true, call.link), tree, call.arguments});
+    });
+  }
+  const Operand operand{paths.follow(call.path, call.link), tree, call.arguments};
+  if (command.read != nullptr) return store.read(user, [&](Access& access) { return command.read(access, operand); });
+  return store.change(user, [&](Change& change) { return command.change(change, operand); });
+}
+
+std::string answerConsole(const Tree& tree, UserId user, bool mayWrite, const ConsoleRequest& request,
+                          const std::shared_ptr<const Spool>& uploaded) {
   std::vector<std::string> words = split({request.words.data(), request.words.size()}, '\0');
   words.erase(std::ranges::find(words, ""), words.end());
   try {
-    return kConsoleDone + run(tree, user, mayWrite, words);
+    return kConsoleDone + run(tree, user, mayWrite, words, uploaded);
   } catch (const Error& error) {
     // The arguments stay out of the log: they may be passwords.
     if (words.size() >= 2)

@@ -3,6 +3,7 @@
 #include <sys/ioctl.h>
 
 #include <array>
+#include <cstdint>
 #include <string_view>
 
 namespace os360 {
@@ -20,5 +21,13 @@ struct ConsoleRequest {
 };
 
 inline constexpr unsigned kConsoleIoctl = _IOW('O', 0x60, ConsoleRequest);
+
+/// A piece of the files that the next request on the same descriptor, a put, is to store.
+struct ConsoleUpload {
+  std::uint32_t length = 0;
+  std::array<std::uint8_t, 16000> bytes{};
+};
+
+inline constexpr unsigned kUploadIoctl = _IOW('O', 0x61, ConsoleUpload);
 
 }  // namespace os360

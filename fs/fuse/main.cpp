@@ -13,6 +13,7 @@
 #include "fs/fuse/background.h"
 #include "fs/fuse/mount_options.h"
 #include "fs/fuse/serving.h"
+#include "fs/opening/installation.h"
 #include "volumes/base/log.h"
 #include "volumes/base/words.h"
 
@@ -83,42 +84,14 @@ std::string checkedMountPoint(const std::string& path) {
   return realHost().resolve(path);
 }
 
-void attachVolumes(System& system, MountOptions& options, const std::string& mountPoint) {
-  if (!options.attach.shadowFolder.empty()) {
-    if (!options.attach.readOnly) ::mkdir(options.attach.shadowFolder.c_str(), 0777);
-    attempt("use the shadow folder",
-            [&] { options.attach.shadowFolder = realHost().resolve(options.attach.shadowFolder); });
-  }
-  const Sources sources = findSources(options.sources, options.attach);
+// The daemon would wait for itself whenever it looked for the journal.
+void requireNoneHidden(const Sources& sources, const std::string& shadowFolder, const std::string& mountPoint) {
   for (const SourceImage& image : sources.images) {
-    // The daemon would wait for itself whenever it looked for the journal.
     if ((folderOf(realHost().resolve(image.spec.path)) + "/").starts_with(mountPoint + "/") ||
-        (options.attach.shadowFolder + "/").starts_with(mountPoint + "/")) {
-      fail(Fault::Invalid, "cannot mount on {}: it would hide {} or its shadow files; use an empty folder",
-           options.mountPoint, image.spec.path);
+        (shadowFolder + "/").starts_with(mountPoint + "/")) {
+      fail(Fault::Invalid, "cannot mount on {}: it would hide {} or its shadow files; use an empty folder", mountPoint,
+           image.spec.path);
     }
-  }
-  attachLiveSources(system, sources.liveDisks, options.attach.writesLive);
-  attachSources(system, sources.images);
-  if (!options.residence.empty())
-    attempt("use -o sysres", [&] { system.setResidence(system.disk(options.residence)); });
-  if (options.bypassPasswords) system.passwords().bypass();
-  for (const Volume* volume : system.volumes()) {
-    const std::string reason = volume->whyMembersAreReadOnly();
-    // With -o live, rw is the only way to ask for writing, so one volume that cannot be written must not stop it.
-    if (options.mustWrite && !reason.empty() && !options.attach.live)
-      fail(Fault::ReadOnly, "cannot mount {} for writing: {}", volume->name(), reason);
-    const bool isExpected = volume->live() != nullptr
-                                ? !options.mustWrite
-                                : options.attach.live && volume->ucb().deviceClass == DeviceClass::Tape;
-    if (!options.attach.readOnly && !reason.empty() && !isExpected)
-      spdlog::warn("{} is read-only: {}", volume->name(), printable(reason));
-    spdlog::info("attached {} from {}", volume->name(), printable(volume->ucb().source->path()));
-  }
-  for (DiskVolume* disk : system.disks()) {
-    if (const auto why = disk->vtoc().whyNothingIsListed(); !why.empty())
-      spdlog::warn("{} shows no files: {}", disk->name(), why);
-    if (hasIcfCatalogData(*disk)) spdlog::warn("{}: {}", disk->name(), kIcfCatalogNote);
   }
 }
 
@@ -166,12 +139,13 @@ int serve(MountOptions options) {
   mount.session = session.get();
   setLogSink([](const std::string& message) { spdlog::warn("{}", message); });
 
-  System system;
-  attachVolumes(system, options, mountPoint);
-  std::optional<Store> store;
-  attempt("mount", [&] { store.emplace(system, options.store); });
-  const Tree tree(*store, options.tree);
-  std::optional<Filesystem> filesystem(std::in_place, tree);
+  Installation installation(options, [&mountPoint](const Sources& sources, const SourceOptions& attach) {
+    requireNoneHidden(sources, attach.shadowFolder, mountPoint);
+  });
+  for (const Volume* volume : installation.system().volumes())
+    spdlog::info("attached {} from {}", volume->name(), printable(volume->ucb().source->path()));
+  for (const std::string& remark : installation.remarks()) logWarning(remark);
+  std::optional<Filesystem> filesystem(std::in_place, installation.tree());
   mount.filesystem = &filesystem.value();
 
   if (fuse_set_signal_handlers(session.get()) != 0 || fuse_session_mount(session.get(), mountPoint.c_str()) != 0) {
@@ -179,10 +153,10 @@ int serve(MountOptions options) {
          fuseComplaint.empty() ? "fusermount3 refused" : fuseComplaint);
   }
   serving = true;
-  setLogSink([&store](const std::string& message) {
+  setLogSink([&store = installation.store()](const std::string& message) {
     spdlog::warn("{}", message);
-    store->console.add(message);
-    store->errors.add(message);
+    store.console.add(message);
+    store.errors.add(message);
   });
   const int result = serveRequests(mount);
   // Only an unmount shows that every file was closed. After a signal or an aborted connection the mount is still there.
@@ -193,7 +167,7 @@ int serve(MountOptions options) {
   filesystem.reset();
   int status = result < 0 ? 1 : 0;
   try {
-    system.media().checkpoint();
+    installation.system().media().checkpoint();
   } catch (const Error& error) {
     spdlog::error("{}", printable(error.what()));
     status = 1;

@@ -1,8 +1,5 @@
 #include "fs/fuse/mount_options.h"
 
-#include "volumes/base/error.h"
-#include "volumes/base/words.h"
-
 namespace os360 {
 
 CommandSyntax MountOptions::syntax() {
@@ -44,62 +41,16 @@ CommandSyntax MountOptions::syntax() {
 MountOptions MountOptions::from(const CommandLine& line) {
   if (line.operands.size() < 2)
     failUsage(line.operands.empty() ? "name an image and a mount point" : "name a mount point after the image");
-  MountOptions options{{line.operands.begin(), line.operands.end() - 1}, line.operands.back()};
+  MountOptions options;
+  options.sources.assign(line.operands.begin(), line.operands.end() - 1);
+  options.mountPoint = line.operands.back();
   options.debug = line.has("debug");
   options.verbose = line.has("verbose");
   options.singleThread = line.has("-s");
-  for (const std::string& list : line.values("-o")) {
-    for (const std::string& word : split(list, ',')) options.take(word);
-  }
-  options.attach.codePage = options.store.text.codePage;
+  options.forFuse = takeOpenOptions(line, options);
+  options.debug = std::erase(options.forFuse, "debug") > 0 || options.debug;
   options.foreground = line.has("foreground") || options.debug;
   return options;
-}
-
-void MountOptions::take(const std::string& word) {
-  const std::size_t equals = word.find('=');
-  const std::string name = word.substr(0, equals);
-  const auto value = [&] {
-    if (equals == std::string::npos || equals + 1 == word.size()) failUsage("-o " + name + " needs a value");
-    return word.substr(equals + 1);
-  };
-  if (word == "ro" || word == "rw") {
-    attach.readOnly = word == "ro";
-    attach.writesLive = mustWrite = word == "rw";
-  } else if (word == "live") {
-    attach.live = true;
-  } else if (name == "codepage") {
-    store.text.codePage = value();
-  } else if (name == "charset") {
-    store.text.charset = value();
-  } else if (name == "tabs") {
-    attempt("use -o tabs", [&] { store.text.tabs = requireNumber("the distance between stops", value(), 1, 256); });
-  } else if (word == "extensions") {
-    tree.extensions = true;
-  } else if (word == "lower") {
-    tree.lower = true;
-  } else if (word == "unnum") {
-    store.text.hidesNumbers = true;
-  } else if (name == "inherit") {
-    attempt("use -o inherit", [&] {
-      store.inheritWithin = std::chrono::seconds(requireNumber("the number of seconds", value(), 0, 86400));
-    });
-  } else if (name == "shadow") {
-    attach.shadowFolder = value();
-  } else if (name == "sysres") {
-    residence = upperCase(value());
-  } else if (name == "catalog") {
-    if (value() != "vtoc" && value() != "vsam") failUsage("-o catalog can only be vtoc or vsam");
-    store.catalogs = value() == "vtoc" ? Catalogs::Kinds::SysctlgOnly : Catalogs::Kinds::VsamOnly;
-  } else if (name == "volume") {
-    store.volume = upperCase(value());
-  } else if (word == "bypass_passwords") {
-    bypassPasswords = true;
-  } else if (word == "debug") {
-    debug = true;
-  } else if (!word.empty()) {
-    forFuse.push_back(word);
-  }
 }
 
 }  // namespace os360

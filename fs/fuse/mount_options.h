@@ -1,21 +1,13 @@
 #pragma once
 
 #include "fs/cli/command_line.h"
-#include "fs/names/tree.h"
-#include "fs/sources/sources.h"
+#include "fs/opening/open_options.h"
 
 namespace os360 {
 
 /// The daemon's command line.
-struct MountOptions {
-  std::vector<std::string> sources;
+struct MountOptions : OpenOptions {
   std::string mountPoint;
-  SourceOptions attach;
-  StoreOptions store;
-  TreeOptions tree;
-  std::string residence;
-  bool mustWrite = false;
-  bool bypassPasswords = false;
   bool foreground = false;
   bool verbose = false;
   bool debug = false;
@@ -24,9 +16,6 @@ struct MountOptions {
 
   static CommandSyntax syntax();
   static MountOptions from(const CommandLine& line);
-
- private:
-  void take(const std::string& word);
 };
 
 }  // namespace os360

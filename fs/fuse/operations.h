@@ -20,5 +20,8 @@ struct Mount {
 
 /// The callbacks, whose user data is a Mount.
 const fuse_lowlevel_ops& fuseOperations();
+/// Its parts: those on open files, and those on open directories.
+void addFileOperations(fuse_lowlevel_ops& operations);
+void addListingOperations(fuse_lowlevel_ops& operations);
 
 }  // namespace os360

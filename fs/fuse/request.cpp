@@ -89,7 +89,7 @@ int Request::report() const noexcept {
   if (fault != Fault::Stale && fault != Fault::CrossDevice) {
     std::string path = fs().resolver.inodes.pathOf(inode_);
     if (name_ != nullptr) path += (path.empty() ? "" : "/") + std::string(name_);
-    const std::string message = fmt::format("cannot {} {}: {}", verb_, path, reason);
+    const std::string message = fmt::format("cannot {} {}: {}", verb_, path.empty() ? "the mount" : path, reason);
     fs().resolver.store.errors.add(message);
     if (fault == Fault::NotMounted) fs().resolver.store.console.add(message);
     spdlog::warn("{}", printable(message));

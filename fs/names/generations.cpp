@@ -51,10 +51,9 @@ std::optional<Container::Child> generationVacancy(Access& access, const std::str
                           std::make_shared<NewDataSet>(Place{dsname, nullptr, true, model, mayStayUncataloged})};
 }
 
-std::string makeGenerationLibrary(Change& change, const Entry& vacancy) {
+Container::Child makeGenerationLibrary(Change& change, const Entry& vacancy) {
   const Place place = vacancy.place(change).value();
-  allocateDirectory(change, place, Dsorg::Partitioned);
-  return place.dsname.substr(place.dsname.rfind('.') + 1);
+  return {place.dsname.substr(place.dsname.rfind('.') + 1), allocateDirectory(change, place, Dsorg::Partitioned)};
 }
 
 void moveModel(Change& change, const std::string& from, const std::string& to) {

@@ -13,7 +13,7 @@ std::optional<Container::Child> generationVacancy(Access& access, const std::str
                                                   bool mayStayUncataloged = false);
 
 /// Makes a generation that is a library, and returns the last part of its name.
-std::string makeGenerationLibrary(Change& change, const Entry& vacancy);
+Container::Child makeGenerationLibrary(Change& change, const Entry& vacancy);
 
 /// Renames a group's model label, which has the group's name and lies on the volume of its catalog.
 void moveModel(Change& change, const std::string& from, const std::string& to);

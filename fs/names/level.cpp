@@ -24,14 +24,13 @@ Container::Child Level::vacancy(Access& access, const std::string& name) const {
   return {qualifier->text(), std::make_shared<NewDataSet>(placeFor(access, below(qualifier->text())))};
 }
 
-std::string Level::makeContainer(Change& change, const std::string& name) {
+Container::Child Level::makeContainer(Change& change, const std::string& name) {
   const Child free = vacancy(change, name);
   // git and tar remove a directory and make it again. If it was a library, its files must not become data sets.
   const Place place = free.entry->place(change).value();
   const auto legacy = legacyAt(change, place, Legacies::Clock::now());
-  legacy && legacy->directoryBlocks > 0 ? void(allocateDirectory(change, place, Dsorg::Partitioned))
-                                        : void(buildLevel(change, place.dsname, false));
-  return free.name;
+  if (legacy && legacy->directoryBlocks > 0) return {free.name, allocateDirectory(change, place, Dsorg::Partitioned)};
+  return {free.name, buildLevel(change, place.dsname, false)};
 }
 
 void Level::setAttribute(Change& change, const std::string& name, const std::string& value) {

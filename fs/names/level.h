@@ -19,7 +19,7 @@ class Level : public Entry, public Container {
   std::shared_ptr<Entry> moveTo(Change& change, const Destination& to, const View& view) final;
 
   [[nodiscard]] Child vacancy(Access& access, const std::string& name) const override;
-  std::string makeContainer(Change& change, const std::string& name) override;
+  Child makeContainer(Change& change, const std::string& name) override;
   /// Makes an empty level at `dsname`; with `alike`, one of the same kind as this.
   virtual std::shared_ptr<Level> buildLevel(Change& change, const std::string& dsname, bool alike) = 0;
 

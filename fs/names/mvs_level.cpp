@@ -148,12 +148,11 @@ class MvsLevel final : public Level {
     return Level::vacancy(access, typed);
   }
 
-  std::string makeContainer(Change& change, const std::string& typed) override {
+  Child makeContainer(Change& change, const std::string& typed) override {
     if (const auto qualifier = typed.ends_with('.') ? Name8::parse(typed.substr(0, typed.size() - 1)) : std::nullopt) {
       if (!MvsNames(change).meaningOf(below(qualifier->text())).isTaken()) refuseName(typed);
       requireValidDataSetName(below(qualifier->text()));
-      buildLevel(change, below(qualifier->text()), false);
-      return qualifier->text() + ".";
+      return {qualifier->text() + ".", buildLevel(change, below(qualifier->text()), false)};
     }
     if (change.catalog().ruleOf(name()) && (!isVsamGroup(change) || generationVacancy(change, name(), typed)))
       return makeGenerationLibrary(change, *vacancy(change, typed).entry);

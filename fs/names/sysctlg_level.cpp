@@ -85,7 +85,7 @@ class SysctlgLevel final : public Level {
     return *std::move(generation);
   }
 
-  std::string makeContainer(Change& change, const std::string& name) override {
+  Child makeContainer(Change& change, const std::string& name) override {
     return isGroup() ? makeGenerationLibrary(change, *vacancy(change, name).entry) : Level::makeContainer(change, name);
   }
 

@@ -1,7 +1,7 @@
 #include "fs/names/tree.h"
 
 #include "fs/names/fixed_directories.h"
-#include "fs/store/containers/data_set.h"
+#include "fs/store/containers/new_data_set.h"
 #include "fs/store/plain_files.h"
 #include "volumes/base/words.h"
 
@@ -117,14 +117,25 @@ void Tree::keepSuffix(const Node& node) const {
   if (!node.suffix.empty()) store_.notes.edit(node.entry->id(), [&node](Notes& notes) { notes.suffix = node.suffix; });
 }
 
-std::string Tree::makeDirectory(Change& change, const Node& directory, const std::string& name) const {
+Tree::Child Tree::makeDirectory(Change& change, const Node& directory, const std::string& name) const {
   if (directory.view->showsWholeDataSets()) {
     const bool isGroup =
         std::ranges::count(directory.entry->attributes(change), "generations", &Attributes::value_type::first) > 0;
     if (isGroup || (directory.entry->volume() != nullptr && directory.entry->volume()->writable()))
       fail(Fault::NotPermitted, "a library is a file in this view, so no directory can be made");
   }
-  return spellingIn(change, directory).listed(containerOf(directory).makeContainer(change, name), "");
+  return childOf(change, directory, containerOf(directory).makeContainer(change, name), spellingIn(change, directory),
+                 "");
+}
+
+Tree::Child Tree::makeLibrary(Change& change, const Node& directory, const std::string& name) const {
+  if (!directory.entry->id().isCatalogName() || directory.view->showsWholeDataSets())
+    return makeDirectory(change, directory, name);
+  const Place place = vacancy(change, directory, name).node.entry->place(change).value();
+  return childOf(
+      change, directory,
+      {place.dsname.substr(place.dsname.rfind('.') + 1), allocateDirectory(change, place, Dsorg::Partitioned)},
+      spellingIn(change, directory), "");
 }
 
 std::string Tree::addAlias(Change& change, const Node& existing, const Node& directory, const std::string& name) const {
@@ -159,11 +170,12 @@ void Tree::requireMeant(const Node& node) const {
          id.dataSetName(), id.volumeName());
 }
 
-void Tree::remove(Change& change, const Node& node) const {
+void Tree::remove(Change& change, const Node& node, Removing removing) const {
   requireMeant(node);
   if (node.catalogName) watchForTwin(change, node.catalogName->lastName(), std::nullopt);
   if (node.isAllRecords()) fail(Fault::NotPermitted, ".all is the whole data set; truncate it to remove every record");
-  if (node.kind == NodeKind::Directory && node.entry->id().isInDataSet()) requireEmpty(change, node);
+  const bool takesContents = removing == Removing::WithContents && node.entry->dataSet() != nullptr;
+  if (node.kind == NodeKind::Directory && node.entry->id().isInDataSet() && !takesContents) requireEmpty(change, node);
   node.entry->leaveLegacy(change);
   node.entry->remove(change);
   change.removed(node.entry->id());

@@ -56,14 +56,17 @@ class Tree {
   }
   /// Comes when a vacancy is taken, so that it is listed by the name that it was given.
   void keepSuffix(const Node& node) const;
-  std::string makeDirectory(Change& change, const Node& directory, const std::string& name) const;
+  Child makeDirectory(Change& change, const Node& directory, const std::string& name) const;
+  /// The same, but under catalog/ it makes a library and not a level.
+  Child makeLibrary(Change& change, const Node& directory, const std::string& name) const;
   std::string addAlias(Change& change, const Node& existing, const Node& directory, const std::string& name) const;
   std::string addLink(Change& change, const Node& directory, const std::string& name, const std::string& target) const;
 
   /// Comes before a change. Throws if its path led to another data set a moment ago, which is more likely meant.
   void requireMeant(const Node& node) const;
-  /// Throws Fault::NotEmpty for a directory that holds anything.
-  void remove(Change& change, const Node& node) const;
+  enum class Removing { OnlyIfEmpty, WithContents };
+  /// Throws Fault::NotEmpty for a directory that holds anything, unless it is a data set that may go with its contents.
+  void remove(Change& change, const Node& node, Removing removing = Removing::OnlyIfEmpty) const;
   /// `to` is from vacancy(), and `replaced` is what has that name now. Returns the object as it then is.
   std::shared_ptr<Entry> move(Change& change, const Node& node, const Node& to,
                               const std::optional<Node>& replaced) const;

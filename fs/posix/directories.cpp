@@ -42,7 +42,7 @@ FileStatus Directories::add(const Caller& caller, const Name& name,
 
 FileStatus Directories::makeDirectory(const Caller& caller, const Name& name) {
   return add(caller, name,
-             [&](Change& change, const Node& parent) { return tree_.makeDirectory(change, parent, name.name); });
+             [&](Change& change, const Node& parent) { return tree_.makeDirectory(change, parent, name.name).name; });
 }
 
 FileStatus Directories::link(const Caller& caller, InodeId existing, const Name& name) {

@@ -36,9 +36,22 @@ struct OpenFile {
     version_ = std::move(version);
   }
 
+  /// What dsutil put sends through the console.
+  void addUpload(ByteView bytes) {
+    const Lock lock(mutex_);
+    if (!upload_) upload_ = std::make_shared<Spool>();
+    requireWithinSaveLimit(upload_->size() + bytes.size());
+    upload_->append(bytes);
+  }
+  std::shared_ptr<const Spool> takeUpload() {
+    const Lock lock(mutex_);
+    return std::move(upload_);
+  }
+
  private:
   mutable Mutex mutex_;
   std::shared_ptr<const Version> version_ OS360_GUARDED_BY(mutex_);
+  std::shared_ptr<Spool> upload_ OS360_GUARDED_BY(mutex_);
 };
 
 /// The calls that open, read, write and close files. Thread-safe.

@@ -128,6 +128,7 @@ class ConfigReader {
     for (const DeviceNumber device : deviceNumbers(words[0])) {
       recognised_ = true;
       devices_[device] = disk ? DeviceClass::Disk : DeviceClass::Tape;
+      if (disk) diskTypes_[device] = findDiskModel(words[1].substr(0, 4))->type();
       load(device, std::span(words).subspan(2), line, where);
     }
   }
@@ -153,11 +154,18 @@ class ConfigReader {
                                where, file));
       return remote.has_value();
     }
+    if (!remote && device.channelSet != 0) {
+      logWarning(fmt::format("{}: {} is left out, since Hercules serves only channel set 0", where, file));
+      return true;
+    }
     const auto has = [&options](const auto& test) {
       return std::any_of(options.begin(), options.end(), [&](const auto& word) { return test(upperCase(word)); });
     };
-    const bool readOnly = has(meansReadOnly) && !has([](const std::string& word) { return word.starts_with("SF="); });
-    liveDisks_.emplace_back(device, LiveSource{remote.value_or(DeviceAddress{.number = number}), readOnly, true});
+    const bool readOnly =
+        (has(meansReadOnly) && !has([](const std::string& word) { return word.starts_with("SF="); })) ||
+        has([](const std::string& word) { return word == "FAKEWRITE" || word == "FAKEWRT" || word == "FW"; });
+    liveDisks_.emplace_back(
+        device, LiveSource{remote.value_or(DeviceAddress{.number = number}), readOnly, true, diskTypes_[device]});
     return true;
   }
 
@@ -209,6 +217,7 @@ class ConfigReader {
   std::vector<std::string> workingFolders_;
   ConfigSymbols symbols_;
   std::map<DeviceNumber, DeviceClass> devices_;  ///< The disks and tape drives, loaded or not.
+  std::map<DeviceNumber, std::string> diskTypes_;
   std::vector<std::pair<DeviceNumber, ImageSpec>> images_;
   std::vector<std::pair<DeviceNumber, LiveSource>> liveDisks_;  ///< Its own have no host yet.
   std::optional<std::uint16_t> sharedPort_;

@@ -25,7 +25,8 @@ void attachLiveSources(System& system, const std::vector<LiveSource>& disks, boo
     if (!tried.insert(disk.address.text()).second || (disk.optional && silentServers.contains(disk.address.server())))
       continue;
     try {
-      system.attachLiveDisk({disk.address, whyReadOnly(disk, writable)});
+      system.attachLiveDisk(
+          {.address = disk.address, .readOnlyReason = whyReadOnly(disk, writable), .type = disk.type});
       attached = true;
     } catch (const Error& error) {
       if (!disk.optional) throw error.within("cannot attach " + disk.address.text());

@@ -10,6 +10,7 @@ struct LiveSource {
   DeviceAddress address;
   bool readOnly = false;  ///< Hercules has it so.
   bool optional = false;  ///< Found in a configuration: if it cannot be attached, the others still are.
+  std::string type;       ///< The device type that a configuration gives it, or empty.
 };
 
 /// Attaches each once. Only with `writable` can members be changed. Throws if none can be attached.

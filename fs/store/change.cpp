@@ -23,7 +23,7 @@ void Change::include(const Volume& volume) {
 void Change::willRewrite(const ObjectId& id) {
   if (!id.isCatalogName()) include(system().volume(id.volumeName()));
   store().versions_.freeze(id);
-  if (std::ranges::find(effects_.affected, id) == effects_.affected.end()) effects_.affected.push_back(id);
+  if (affected_.insert(id).second) effects_.affected.push_back(id);
 }
 
 void Change::willChange(const ObjectId& id) {

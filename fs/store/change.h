@@ -67,6 +67,7 @@ class Change : public Access {
   Transaction transaction_;
   std::map<ObjectId, std::time_t> dataSetTimes_;
   Effects effects_;
+  std::set<ObjectId> affected_;  ///< The same as in effects_, for searching.
   bool choseCatalog_ = false;
   std::vector<std::function<void()>> actions_;
 };

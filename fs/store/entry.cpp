@@ -63,7 +63,17 @@ RecordOpener Entry::records(Access& /*access*/) const { fail(Fault::Unsupported,
 DataSetImage Entry::wholeDataSet(Access& /*access*/) const { fail(Fault::Unsupported, "it is not a whole data set"); }
 
 std::shared_ptr<Content> Entry::content(Access& access, const View& view) const {
-  return view.render({[&] { return records(access); }, [&] { return wholeDataSet(access); }});
+  return renderedBy(view).render({[&] { return records(access); }, [&] { return wholeDataSet(access); }});
+}
+
+void Entry::stream(Access& access, const View& view, const std::function<void(ByteView)>& take) const {
+  bool tapped = false;
+  const auto whole = renderedBy(view).render({[&] { return records(access); }, [&] { return wholeDataSet(access); },
+                                              [&](ByteView piece) {
+                                                tapped = true;
+                                                take(piece);
+                                              }});
+  if (!tapped) whole->forEachPiece(take);
 }
 
 Origin Entry::origin(Access& access, const View& view) const {
@@ -113,7 +123,7 @@ void Container::refuseEntry(std::string_view what) const {
 Container::Child Container::vacancy(Access& /*access*/, const std::string& /*name*/) const {
   refuseEntry("no file can be written");
 }
-std::string Container::makeContainer(Change& /*change*/, const std::string& /*name*/) {
+Container::Child Container::makeContainer(Change& /*change*/, const std::string& /*name*/) {
   refuseEntry("no directory can be made");
 }
 std::string Container::addAlias(Change& /*change*/, const Entry& /*existing*/, const std::string& /*name*/) {

@@ -93,6 +93,8 @@ class Entry : public std::enable_shared_from_this<Entry> {
   [[nodiscard]] virtual RecordOpener records(Access& access) const;
   [[nodiscard]] virtual DataSetImage wholeDataSet(Access& access) const;
   [[nodiscard]] virtual std::shared_ptr<Content> content(Access& access, const View& view) const;
+  /// Gives `take` the same bytes as they are made.
+  void stream(Access& access, const View& view, const std::function<void(ByteView)>& take) const;
   /// For a copy within the mount; by default its format and the lengths of its records.
   [[nodiscard]] virtual Origin origin(Access& access, const View& view) const;
 
@@ -116,6 +118,8 @@ class Entry : public std::enable_shared_from_this<Entry> {
 
  protected:
   [[noreturn]] void refuse(std::string_view what) const;
+  /// The view that makes its bytes where `view` is asked for.
+  [[nodiscard]] virtual const View& renderedBy(const View& view) const { return view; }
 
  private:
   ObjectId id_;
@@ -165,8 +169,8 @@ class Container {
   [[nodiscard]] virtual Child vacancyForCopy(Access& access, const std::string& name) const {
     return vacancy(access, name);
   }
-  /// These take a name that is free, and return the name as it is listed.
-  virtual std::string makeContainer(Change& change, const std::string& name);
+  /// These take a name that is free. The last two return the name as it is listed.
+  virtual Child makeContainer(Change& change, const std::string& name);
   virtual std::string addAlias(Change& change, const Entry& existing, const std::string& name);
   virtual std::string addLink(Change& change, const std::string& name, const std::string& target);
 

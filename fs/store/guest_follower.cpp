@@ -13,6 +13,8 @@ using namespace std::chrono_literals;
 constexpr unsigned kLeastTries = 3;
 constexpr auto kKeepTryingFor = 2s;
 constexpr auto kPauseForQuiet = 50ms;
+/// So that the purge lists do not overflow meanwhile, and tell what it is that the guest is writing.
+constexpr auto kPollInPauseEvery = 2ms;
 constexpr std::size_t kMostSavesWatched = 256;
 
 using Labels = std::map<std::string, VtocContents::DataSet>;
@@ -156,9 +158,10 @@ void GuestFollower::prepareRetry(const OvertakenByGuest& overtaken, Tries& tries
   if (tries.count > kLeastTries && LiveClock::now() > tries.first + kKeepTryingFor)
     throw Error(Fault::Busy, fmt::format("{}; try again when its job has ended", overtaken.what()), "",
                 Error::Detail::Passing);
-  if (overtaken.need == OvertakenByGuest::Need::Quiet || tries.count > kLeastTries)
-    std::this_thread::sleep_for(kPauseForQuiet);
+  const bool pauses = overtaken.need == OvertakenByGuest::Need::Quiet || tries.count > kLeastTries;
   overtaken.disk->poll();
+  for (const auto end = LiveClock::now() + kPauseForQuiet; pauses && LiveClock::now() < end; overtaken.disk->poll())
+    std::this_thread::sleep_for(kPollInPauseEvery);
   if (!overtaken.disk->hasChanged()) return;
   follow(**std::ranges::find(store_.system.disks(), overtaken.disk, &Volume::live));
   overtaken.disk->callListenerSoon();
@@ -202,7 +205,8 @@ void GuestFollower::follow(DiskVolume& disk) {
       if (label.dsorg == Dsorg::Partitioned && label.lastBlock < before->at(name).label.lastBlock)
         ifReadable([&] { return noteCompress(disk, label), true; });
     }
-    if (!ifReadable([&] { return store_.vtocs.refresh(disk, name); }).value_or(false)) continue;
+    if (!ifReadable([&] { return store_.vtocs.refresh(disk, name, VtocIndex::Author::Guest); }).value_or(false))
+      continue;
     effects.affected.push_back(ObjectId::ofCatalogName(name));
     reborn.push_back(id);
   }

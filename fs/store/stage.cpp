@@ -9,13 +9,10 @@ namespace {
 using State = Writer::State;
 
 constexpr std::uint64_t kLargestSpoolKept = 16 * kMebibyte;
-constexpr std::uint64_t kMostWrittenByShell = 256 * kKibibyte;
+constexpr std::chrono::seconds kWaitForGuest(10);
+constexpr std::chrono::milliseconds kPauseForGuest(100);
 /// An empty line may become a record in a block of its own.
 constexpr std::uint64_t kMostGrowthOnDisk = 256;
-
-void requireWithinLimit(std::uint64_t size) {
-  if (size > Stage::kLargest) fail(Fault::TooLarge, "a save can have at most 8 GiB");
-}
 
 }  // namespace
 
@@ -135,7 +132,7 @@ void Stage::write(Writer& writer, std::optional<std::uint64_t> offset, ByteView 
   Edit made;
   edit(writer, [&] {
     if (!writer.spool) writer.written = spooledContent(writer.spool = std::make_shared<Spool>());
-    requireWithinLimit(std::max(offset.value_or(0), writer.spool->size()) + bytes.size());
+    requireWithinSaveLimit(std::max(offset.value_or(0), writer.spool->size()) + bytes.size());
     made = {writer.id,
             offset ? Edit::Kind::Write : Edit::Kind::Append,
             offset.value_or(0),
@@ -147,7 +144,7 @@ void Stage::write(Writer& writer, std::optional<std::uint64_t> offset, ByteView 
   });
   try {
     if (!writer.check.passes(made, bytes)) checkFromTheTop(writer, made);
-    checkRoom(writer);
+    checkLiveLibrary(writer);
   } catch (const Error& error) {
     refuse(writer, error, State::Failed);
     throw;
@@ -167,23 +164,28 @@ void Stage::checkFromTheTop(const Writer& writer, const Edit& last) {
   WriteCheck(object_.target(writer.user, *writer.view), *writer.view).requireGoodStart(start);
 }
 
-// A shell ignores errors at close(), and what it writes itself is small. Programs that write more do look.
-void Stage::checkRoom(const Writer& writer) {
-  if (!writer.room || writer.spool->size() > kMostWrittenByShell) return;
+// Shells and interpreters ignore errors at close(), so what is known of a live library must fail the write.
+void Stage::checkLiveLibrary(Writer& writer) {
+  if (!writer.room) return;
+  const auto room = object_.room(writer.user, *writer.view);
+  if (!room) return;
+  if (std::exchange(writer.room, room) != room) writer.sureToFit = 0;
   const Patchwork* bytes = draftFor(writer);
-  if (bytes == nullptr || bytes->size() * kMostGrowthOnDisk < *writer.room) return;
+  if (bytes == nullptr || bytes->size() * kMostGrowthOnDisk < *room || writer.spool->size() < writer.sureToFit) return;
   try {
-    object_.rehearse(writer.user, {std::make_shared<Patchwork>(*bytes), writer.view});
+    const auto left = object_.roomAfter(writer.user, {std::make_shared<Patchwork>(*bytes), writer.view});
+    // A save of what is there already takes no room, and so says nothing.
+    if (left && *left < *room) writer.sureToFit = writer.spool->size() + *left / kMostGrowthOnDisk;
   } catch (const Error& error) {
     // Anything else may come of the file's being unfinished.
-    if (error.fault() == Fault::NoSpace) throw;
+    if (error.fault() == Fault::NoSpace || error.fault() == Fault::Busy) throw;
   }
 }
 
 void Stage::resize(Writer& writer, std::uint64_t size) {
   const Lock lock(mutex_);
   edit(writer, [&] {
-    requireWithinLimit(size);
+    requireWithinSaveLimit(size);
     return Edit{.kind = Edit::Kind::Resize, .offset = size};
   });
   writer.check.resized(size);
@@ -193,7 +195,7 @@ void Stage::copy(Writer& writer, std::shared_ptr<Content> bytes, Origin origin) 
   const Lock lock(mutex_);
   edit(writer, [] { return Edit{.kind = Edit::Kind::Resize}; });
   edit(writer, [&] {
-    requireWithinLimit(bytes->size());
+    requireWithinSaveLimit(bytes->size());
     return Edit{.kind = Edit::Kind::Write,
                 .source = bytes,
                 .length = bytes->size(),
@@ -207,7 +209,7 @@ void Stage::commit(UserId user, const View& view, std::size_t count, const Write
     mutex_.assertHeld();
     const auto entry = holdEntry(change);
     Save save = draft_.prepare(count, object_.loader(change, view));
-    requireWithinLimit(save.bytes->size());
+    requireWithinSaveLimit(save.bytes->size());
     if (!entry && !storing) return save;
     save.view = &view;
     save.when = modified_.value_or(save.when);
@@ -243,10 +245,16 @@ void Stage::saveEditsOf(Writer& writer) {
     draft_.rearrange().setAside(writer.id);
     dirty_ = !draft_.log().all().empty();
   }
+  const auto giveUpAt = std::chrono::steady_clock::now() + kWaitForGuest;
   while (const std::size_t count = draft_.log().through(writer.id).size()) {
     try {
       commit(writer.user, *writer.view, count, &writer, {});
     } catch (const Error& error) {
+      // A refusal now may go unheard, so a sign of the guest that will pass is waited out.
+      if (error.detail() == Error::Detail::Fleeting && std::chrono::steady_clock::now() < giveUpAt) {
+        std::this_thread::sleep_for(kPauseForGuest);
+        continue;
+      }
       // The fault may lie in what others wrote before, and that must cost only them.
       draft_.rearrange().bringToFront(writer.id);
       if (draft_.log().through(writer.id).size() < count) continue;
@@ -256,6 +264,7 @@ void Stage::saveEditsOf(Writer& writer) {
     }
   }
   writer.state = State::Clean;
+  writer.sureToFit = 0;
   if (writer.spool && writer.spool->size() > kLargestSpoolKept) writer.spool.reset();
 }
 

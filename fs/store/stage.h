@@ -11,8 +11,6 @@ namespace os360 {
 /// Thread-safe, for callers that have no Access.
 class Stage {
  public:
-  static constexpr std::uint64_t kLargest = std::uint64_t{8} << 30U;
-
   struct Opening {
     bool creates = false;
     bool truncates = false;
@@ -84,7 +82,7 @@ class Stage {
 
   void edit(Writer& writer, const std::function<Edit()>& make) OS360_REQUIRES(mutex_);
   void checkFromTheTop(const Writer& writer, const Edit& last) OS360_REQUIRES(mutex_);
-  void checkRoom(const Writer& writer) OS360_REQUIRES(mutex_);
+  void checkLiveLibrary(Writer& writer) OS360_REQUIRES(mutex_);
   void refuse(Writer& writer, const Error& error, Writer::State state) OS360_REQUIRES(mutex_);
   void saveEditsOf(Writer& writer) OS360_REQUIRES(mutex_);
   void commit(UserId user, const View& view, std::size_t count, const Writer* checkedBy, const Storing& storing)

@@ -35,6 +35,21 @@ void StagedObject::rehearse(UserId user, const Save& save) const {
   });
 }
 
+std::optional<std::uint64_t> StagedObject::room(UserId user, const View& view) const {
+  return store_.read(user, [&](Access& access) {
+    const auto object = hold(access);
+    return object ? object->saveTarget(access, view).room : std::nullopt;
+  });
+}
+
+std::optional<std::uint64_t> StagedObject::roomAfter(UserId user, const Save& save) const {
+  std::optional<std::uint64_t> left;
+  store_.rehearse(user, [&](Change& change) {
+    if (const auto object = hold(change)) left = object->save(change, save)->saveTarget(change, *save.view).room;
+  });
+  return left;
+}
+
 void StagedObject::requireImageFree(UserId user) const {
   const auto object = entry();
   const Volume* volume = object ? object->volume() : nullptr;

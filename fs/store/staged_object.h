@@ -19,6 +19,9 @@ class StagedObject {
   [[nodiscard]] SaveTarget target(UserId user, const View& view) const;
   /// Throws unless the user could make that save. It changes nothing.
   void rehearse(UserId user, const Save& save) const;
+  /// As in SaveTarget, now or after a rehearsal. Both throw if a save would be refused.
+  [[nodiscard]] std::optional<std::uint64_t> room(UserId user, const View& view) const;
+  [[nodiscard]] std::optional<std::uint64_t> roomAfter(UserId user, const Save& save) const;
   /// Throws if another program keeps saves out of its image. A shell would not notice that at close().
   void requireImageFree(UserId user) const;
   /// Keeps other programs from its image for a moment, since a save may follow that could not report a failure.

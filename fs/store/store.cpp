@@ -50,7 +50,14 @@ std::shared_ptr<const Version> Store::versionOf(Access& access, const Entry& ent
   VolumeLocks::Volumes volumes = entry.holdVolumes(access);
   if (auto known = versions_.find(entry.id(), view)) return known;
   if (entry.id().isDataSet()) notes.edit(entry.id(), [](Notes& each) { each.seenAsFile = true; });
-  auto content = entry.content(access, view);
+  std::shared_ptr<Content> content;
+  try {
+    content = entry.content(access, view);
+  } catch (const Error& error) {
+    // What a guest has half written is not damaged.
+    if (error.fault() == Fault::Corrupt) entry.requireSettled(access);
+    throw;
+  }
   entry.requireSettled(access);
   return versions_.add(entry.id(), view, {std::move(content), std::move(volumes)});
 }
@@ -60,6 +67,13 @@ std::shared_ptr<const Version> Store::versionToKeep(Access& access, const Entry&
   if (std::ranges::any_of(version->volumes, &Volume::live) && version->content->size() <= kLargestCopiedFromGuest)
     version->content->freeze();
   return version;
+}
+
+bool Store::stream(Access& access, const Entry& entry, const View& view, const std::function<void(ByteView)>& take) {
+  entry.requireReadable(access);
+  if (entry.isLive() || std::ranges::any_of(entry.holdVolumes(access), &Volume::live)) return false;
+  entry.stream(access, view, take);
+  return true;
 }
 
 std::shared_ptr<Unpacked> Store::unpacked(Access& access, const ObjectId& id,

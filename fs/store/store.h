@@ -65,6 +65,9 @@ class Store {
   std::shared_ptr<const Version> versionOf(Access& access, const Entry& entry, const View& view);
   /// The same for one who is going to keep it. That is then safe from the guest of a live disk, unless it is large.
   std::shared_ptr<const Version> versionToKeep(Access& access, const Entry& entry, const View& view);
+  /// Gives `take` what the entry holds in one pass, with no size known before. Returns false, doing nothing, if the
+  /// work might have to start again halfway.
+  static bool stream(Access& access, const Entry& entry, const View& view, const std::function<void(ByteView)>& take);
   /// What `unpack` makes of a container, from memory if that has been done lately.
   std::shared_ptr<Unpacked> unpacked(Access& access, const ObjectId& id,
                                      const std::function<std::shared_ptr<Unpacked>()>& unpack);

@@ -87,7 +87,7 @@ void VtocIndex::forgetIfOfBackups(const std::string& level) {
   if (const auto found = levels_.find(level + "."); found != levels_.end() && found->second) levels_.erase(found);
 }
 
-bool VtocIndex::refresh(DiskVolume& disk, const std::string& dsname) {
+bool VtocIndex::refresh(DiskVolume& disk, const std::string& dsname, Author author) {
   const auto label = disk.vtoc().find(dsname);
   const Lock lock(mutex_);
   auto& disks = byName_[dsname];
@@ -97,7 +97,7 @@ bool VtocIndex::refresh(DiskVolume& disk, const std::string& dsname) {
     const bool usable = label->damage.empty() && label->unsupportedKind().empty();
     disks[disk.name()] = usable ? std::optional(label->dsorg) : std::nullopt;
   }
-  if (wasThere && !label && keepsLevels_) rememberLevelOf(dsname);
+  if (wasThere && !label && keepsLevels_ && author == Author::Us) rememberLevelOf(dsname);
   const bool same = wasThere && label ? before.mapped() == disks[disk.name()] : wasThere == label.has_value();
   if (disks.empty()) byName_.erase(dsname);
   return !same;

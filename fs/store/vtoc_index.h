@@ -12,7 +12,9 @@ namespace os360 {
 /// name alone never waits for a save on another disk. Thread-safe.
 class VtocIndex {
  public:
-  /// With `keepsLevels`, a level stays when the last label in it goes.
+  enum class Author { Us, Guest };
+
+  /// With `keepsLevels`, a level stays when we remove the last label in it.
   VtocIndex(System& system, bool keepsLevels);
 
   /// The first disk that has a data set of that name, or null.
@@ -37,7 +39,7 @@ class VtocIndex {
   void forgetIfOfBackups(const std::string& level);
   /// Reads one label again, or all of them, from a disk that the caller holds. Returns whether the name came or went,
   /// or its organisation changed.
-  bool refresh(DiskVolume& disk, const std::string& dsname);
+  bool refresh(DiskVolume& disk, const std::string& dsname, Author author = Author::Us);
   void refresh(DiskVolume& disk);
 
  private:

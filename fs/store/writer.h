@@ -28,6 +28,7 @@ struct Writer {
   bool synchronous = false;
   SaveTarget::Empty empty = SaveTarget::Empty::Fits;
   std::optional<std::uint64_t> room;  ///< As in SaveTarget.
+  std::uint64_t sureToFit = 0;        ///< Until its spool is so long, that room is enough.
   std::uint64_t outsideChanges = 0;   ///< That its stage had seen when it was opened.
   std::shared_ptr<Spool> spool;       ///< The bytes of its writes, one behind the other.
   std::shared_ptr<Content> written;   ///< The same, for edits to refer to.

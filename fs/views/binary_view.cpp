@@ -85,7 +85,7 @@ class BinaryView final : public View {
   explicit BinaryView(Renderer& renderer) : renderer_(renderer) {}
 
   [[nodiscard]] std::shared_ptr<Content> render(const Viewable& thing) const override {
-    return renderer_.render(thing.records(), [](const Format&, ByteView run, std::size_t, MutableBytes out) {
+    return renderer_.render(thing.records(), thing.tap, [](const Format&, ByteView run, std::size_t, MutableBytes out) {
       putBytes(out, 0, run);
       return run.size();
     });

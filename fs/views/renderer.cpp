@@ -37,12 +37,14 @@ ByteView renderPiece(RecordSource& source, const Renderer::RenderRun& renderRun)
 
 class RecordContent final : public Content {
  public:
-  RecordContent(Renderer& renderer, RecordOpener open, Renderer::RenderRun renderRun)
+  RecordContent(Renderer& renderer, RecordOpener open, const std::function<void(ByteView)>& tap,
+                Renderer::RenderRun renderRun)
       : renderer_(renderer), open_(std::move(open)), renderRun_(std::move(renderRun)), id_(renderer.nextId_++) {
     const auto source = open_();
     for (Bytes mark;; mark = source->mark()) {
       const ByteView piece = renderPiece(*source, renderRun_);
-      if (!piece.empty() && size_ < kKeptFromScan) keep(starts_.size(), piece);
+      if (!piece.empty() && tap) tap(piece);
+      if (!piece.empty() && !tap && size_ < kKeptFromScan) keep(starts_.size(), piece);
       if (!piece.empty()) starts_.push_back({size_, std::move(mark)});
       size_ += piece.size();
       if (piece.size() < kPieceSize) break;
@@ -137,8 +139,9 @@ class RecordContent final : public Content {
 
 Renderer::Renderer() : pieces_(kPieceBudget), cursors_(kMostCursors) {}
 
-std::shared_ptr<Content> Renderer::render(RecordOpener open, RenderRun renderRun) {
-  return std::make_shared<RecordContent>(*this, std::move(open), std::move(renderRun));
+std::shared_ptr<Content> Renderer::render(RecordOpener open, const std::function<void(ByteView)>& tap,
+                                          RenderRun renderRun) {
+  return std::make_shared<RecordContent>(*this, std::move(open), tap, std::move(renderRun));
 }
 
 }  // namespace os360

@@ -17,7 +17,8 @@ class Renderer {
   using RenderRun = std::function<std::size_t(const Format& format, ByteView run, std::size_t count, MutableBytes out)>;
 
   Renderer();
-  std::shared_ptr<Content> render(RecordOpener open, RenderRun renderRun);
+  /// `tap` is as in Viewable.
+  std::shared_ptr<Content> render(RecordOpener open, const std::function<void(ByteView)>& tap, RenderRun renderRun);
 
  private:
   friend class RecordContent;

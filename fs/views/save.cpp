@@ -59,6 +59,10 @@ void Save::requireSameBlocks(const Format& format) const {
          from.recfm.text(), from.blksize, from.keylen);
 }
 
+void requireWithinSaveLimit(std::uint64_t size) {
+  if (size > std::uint64_t{8} << 30U) fail(Fault::TooLarge, "a save can have at most 8 GiB");
+}
+
 RecordLengths lengthsOf(RecordSource& records) {
   RecordLengths lengths;
   forEachRecord(records, [&lengths](ByteView record) { lengths.push_back(narrow<std::uint32_t>(record.size())); });

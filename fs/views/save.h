@@ -68,6 +68,9 @@ struct Save {
   }
 };
 
+/// Throws Fault::TooLarge if no save may have so many bytes.
+void requireWithinSaveLimit(std::uint64_t size);
+
 RecordLengths lengthsOf(RecordSource& records);
 /// Tracks that are about enough.
 std::uint32_t tracksNeeded(const RecordProfile& records, const Format& format, const DiskModel& model);

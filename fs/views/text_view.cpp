@@ -36,12 +36,13 @@ class TextView final : public View {
   explicit TextView(ViewContext& context) : context_(context), binary_(makeBinaryView(context)) {}
 
   [[nodiscard]] std::shared_ptr<Content> render(const Viewable& thing) const override {
-    return context_.renderer.render(thing.records(), [&codec = context_.codec](const Format& format, ByteView run,
-                                                                               std::size_t count, MutableBytes out) {
-      if (!format.recfm.undefined()) return codec.render(run, count, format.recfm.fixed(), out.data());
-      putBytes(out, 0, run);
-      return run.size();
-    });
+    return context_.renderer.render(
+        thing.records(), thing.tap,
+        [&codec = context_.codec](const Format& format, ByteView run, std::size_t count, MutableBytes out) {
+          if (!format.recfm.undefined()) return codec.render(run, count, format.recfm.fixed(), out.data());
+          putBytes(out, 0, run);
+          return run.size();
+        });
   }
 
   [[nodiscard]] const View& untranslated() const override { return *binary_; }

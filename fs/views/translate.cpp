@@ -2,6 +2,9 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#elif defined(__aarch64__) && !defined(__AARCH64EB__)
+#define OS360_NEON
+#include <arm_neon.h>
 #endif
 
 #include <bit>
@@ -32,10 +35,10 @@ std::size_t renderScalar(const TextTable& table, const std::uint8_t* records, st
   return narrow<std::size_t>(end - out);
 }
 
-#if defined(__x86_64__)
+// The vector forms translate a whole record as if it were ASCII, noting its last byte that is not blank, and redo the
+// rare record that has a wider character.
 
-// Both vector forms translate a whole record as if it were ASCII, noting its last byte that is not blank, and redo
-// the rare record that has a wider character.
+#if defined(__x86_64__)
 
 __attribute__((target("avx2"))) std::size_t renderAvx2(const TextTable& table, const std::uint8_t* records,
                                                        std::size_t count, std::size_t length, bool trim,
@@ -105,6 +108,45 @@ __attribute__((target("avx512f,avx512bw,avx512vbmi"))) std::size_t renderAvx512(
   return narrow<std::size_t>(end - out);
 }
 
+#elif defined(OS360_NEON)
+
+std::size_t renderNeon(const TextTable& table, const std::uint8_t* records, std::size_t count, std::size_t length,
+                       bool trim, std::uint8_t* out) {
+  constexpr std::size_t kWidth = 16;
+  if (length < kWidth) return renderScalar(table, records, count, length, trim, out);
+  const std::uint8_t* entries = table.ascii.data();
+  const uint8x16x4_t first = vld1q_u8_x4(entries);
+  const uint8x16x4_t second = vld1q_u8_x4(entries + 64);
+  const uint8x16x4_t third = vld1q_u8_x4(entries + 128);
+  const uint8x16x4_t fourth = vld1q_u8_x4(entries + 192);
+  std::uint8_t* end = out;
+  for (; count > 0; --count, records += length) {
+    std::size_t kept = trim ? 0 : length;
+    uint8x16_t wide = vdupq_n_u8(0);
+    for (std::size_t next = 0; next < length; next += kWidth) {
+      const std::size_t at = std::min(next, length - kWidth);  // The last vector overlaps the one before.
+      const uint8x16_t index = vld1q_u8(records + at);
+      // Narrowing leaves four bits of each byte's comparison, so that all sixteen fit in one word.
+      const uint16x8_t blank = vreinterpretq_u16_u8(vceqq_u8(index, vdupq_n_u8(kEbcdicBlank)));
+      const std::uint64_t notBlank = ~vget_lane_u64(vreinterpret_u64_u8(vshrn_n_u16(blank, 4)), 0);
+      uint8x16_t text = vdupq_n_u8(' ');
+      if (notBlank != 0) {
+        kept = std::max(kept, at + narrow<std::size_t>(std::bit_width(notBlank)) / 4);
+        // A lookup reaches 64 entries, and leaves alone each byte whose index lies beyond them.
+        text = vqtbl4q_u8(first, index);
+        text = vqtbx4q_u8(text, second, veorq_u8(index, vdupq_n_u8(64)));
+        text = vqtbx4q_u8(text, third, veorq_u8(index, vdupq_n_u8(128)));
+        text = vqtbx4q_u8(text, fourth, veorq_u8(index, vdupq_n_u8(192)));
+        wide = vorrq_u8(wide, text);
+      }
+      vst1q_u8(end + at, text);
+    }
+    end[kept] = '\n';
+    end = vmaxvq_u8(wide) >= TextTable::kWide ? wideLine(table, {records, kept}, end) : end + kept + 1;
+  }
+  return narrow<std::size_t>(end - out);
+}
+
 #endif
 
 }  // namespace
@@ -128,6 +170,8 @@ std::span<const NamedRenderer> lineRenderers() {
     if (__builtin_cpu_supports("avx2")) usable.push_back({"AVX2", renderAvx2});
     if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi"))
       usable.push_back({"AVX-512 VBMI", renderAvx512});
+#elif defined(OS360_NEON)
+    usable.push_back({"NEON", renderNeon});
 #endif
     return usable;
   }();

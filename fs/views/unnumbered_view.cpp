@@ -86,15 +86,16 @@ class UnnumberedView final : public View {
     const RecordOpener open = thing.records();
     const auto field = NumberField::in(*open());
     if (!field) return text_->render(thing);
-    return context_.renderer.render(
-        open, [&codec = context_.codec, field = *field](const Format& /*format*/, ByteView run, std::size_t count,
-                                                        MutableBytes out) {
-          const std::size_t length = run.size() / count;
-          std::size_t used = 0;
-          for (std::size_t index = 0; index < count; ++index)
-            used += codec.render(field.textOf(run.subspan(index * length, length)), 1, false, out.data() + used);
-          return used;
-        });
+    return context_.renderer.render(open, thing.tap,
+                                    [&codec = context_.codec, field = *field](const Format& /*format*/, ByteView run,
+                                                                              std::size_t count, MutableBytes out) {
+                                      const std::size_t length = run.size() / count;
+                                      std::size_t used = 0;
+                                      for (std::size_t index = 0; index < count; ++index)
+                                        used += codec.render(field.textOf(run.subspan(index * length, length)), 1,
+                                                             false, out.data() + used);
+                                      return used;
+                                    });
   }
 
   [[nodiscard]] const View& untranslated() const override { return text_->untranslated(); }

@@ -9,10 +9,12 @@ namespace os360 {
 
 struct Save;
 
-/// The two forms in which a view can ask for what it shows.
+/// What a view shows, which it can ask for in two forms.
 struct Viewable {
   std::function<RecordOpener()> records;
   std::function<DataSetImage()> wholeDataSet;
+  /// If set, a view that makes its bytes piece by piece passes them all on as it does so, and keeps none.
+  std::function<void(ByteView)> tap;
 };
 
 /// The records that a save's bytes make. They no longer depend on the old ones, which may then be overwritten.

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "fs/console/protocol.h"
 #include "volumes/host/host.h"
 
 namespace os360 {
@@ -16,10 +17,18 @@ class ConsoleClient {
   ConsoleClient(std::string path, Aliases aliases);
 
   /// Returns the daemon's answer, or throws its refusal.
-  [[nodiscard]] std::string ask(const std::string& command, const std::vector<std::string>& arguments) const;
+  [[nodiscard]] std::string ask(const std::string& command, const std::vector<std::string>& arguments);
+  /// Sends bytes for the next ask() to use.
+  void upload(ByteView bytes);
+  /// The daemon's reason for its latest refusal, if that was of this path; otherwise empty.
+  [[nodiscard]] std::string lastRefusal() const;
 
  private:
+  void sendUpload();
+
+  std::string top_;
   std::unique_ptr<File> console_;
+  ConsoleUpload unsent_;
   std::string pathInMount_;
 };
 

@@ -1,19 +1,24 @@
 include(CMakePackageConfigHelpers)
 
-set(commands os360fs mkvol chkvol dsutil)
+set(commands mkvol chkvol dsutil)
 set(layers volumes dm catalog)
 
-install(TARGETS ${commands})
+if(OS360_FUSE)
+  list(APPEND commands os360fs)
+  file(RELATIVE_PATH SBIN_TO_BIN ${CMAKE_INSTALL_FULL_SBINDIR} ${CMAKE_INSTALL_FULL_BINDIR})
+  configure_file(mount.fuse.os360fs.in mount.fuse.os360fs @ONLY)
+  install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/mount.fuse.os360fs TYPE SBIN)
+  install(FILES ${PROJECT_SOURCE_DIR}/docs/man/mount.fuse.os360fs.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
+  # fusermount3 is run and not linked, so dpkg-shlibdeps cannot know of it.
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS fuse3)
+endif()
 
-file(RELATIVE_PATH SBIN_TO_BIN ${CMAKE_INSTALL_FULL_SBINDIR} ${CMAKE_INSTALL_FULL_BINDIR})
-configure_file(mount.fuse.os360fs.in mount.fuse.os360fs @ONLY)
-install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/mount.fuse.os360fs TYPE SBIN)
+install(TARGETS ${commands})
 
 foreach(command ${commands})
   install(FILES ${PROJECT_SOURCE_DIR}/docs/man/${command}.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
   install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME ${command})
 endforeach()
-install(FILES ${PROJECT_SOURCE_DIR}/docs/man/mount.fuse.os360fs.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs/ TYPE DOC PATTERN man EXCLUDE)
 
 # The library: os360fs::os360fs stands for the layers below fs/.
@@ -44,8 +49,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION otherosfs)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Reads and writes the data sets on Hercules disk and tape images as files.\nIncludes mkvol, chkvol, dsutil and the OS/360 data management library.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# fusermount3 is run and not linked, so dpkg-shlibdeps cannot know of it.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS fuse3)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, libbz2-dev, libdeflate-dev, libfmt-dev, libxxhash-dev, pkgconf")
 set(CPACK_VERBATIM_VARIABLES ON)
 include(CPack)

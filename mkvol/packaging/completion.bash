@@ -9,7 +9,7 @@ _os360fs() {
   local program=$1 word=$2 before=$3 choices='' prefix='' operands=0 i
   for ((i = 1; i < COMP_CWORD; i++)); do
     case ${COMP_WORDS[i]} in
-      --vtoc | --owner | --from | --codepage | --charset) ((++i)) ;;
+      -i | --image | -o | --vtoc | --owner | --from | --codepage | --charset) ((++i)) ;;
       -*) ;;
       *) ((++operands)) ;;
     esac
@@ -20,7 +20,7 @@ _os360fs() {
     prefix=${word%"${word##*,}"}
     choices="$(_os360fs_listed "$program") allow_other auto_unmount"
     compopt -o nospace 2>/dev/null
-  elif [[ $program == *dsutil && $operands == 0 ]]; then
+  elif [[ $program == *dsutil && $operands == 0 && $before != -@(i|o|-image) ]]; then
     choices=$(_os360fs_listed "$program")
   elif [[ $program == *mkvol && $operands == 1 && $before != --@(vtoc|owner|from|codepage|charset) ]]; then
     choices=$("$program" --help 2>/dev/null | grep -owE '[0-9]{4}(-[0-9A-Z+]+)?|tape' | sort -u)

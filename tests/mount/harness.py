@@ -54,9 +54,10 @@ class MountTest(unittest.TestCase):
     """Each test runs in a folder of its own, self.dir, which holds the mount point self.mnt."""
 
     maxDiff = 2000
+    needs_fuse = True
 
     def setUp(self):
-        if not os.access("/dev/fuse", os.R_OK | os.W_OK):
+        if self.needs_fuse and not os.access("/dev/fuse", os.R_OK | os.W_OK):
             self.skipTest("/dev/fuse cannot be used")
         self.dir = Path(tempfile.mkdtemp(prefix="os360-test-"))
         self.dir.chmod(0o755)
@@ -66,7 +67,8 @@ class MountTest(unittest.TestCase):
         self.addCleanup(self.clean_up)
 
     def clean_up(self):
-        subprocess.run(["fusermount3", "-uzq", self.mnt], stderr=subprocess.DEVNULL)
+        if self.needs_fuse:
+            subprocess.run(["fusermount3", "-uzq", self.mnt], stderr=subprocess.DEVNULL)
         if self.daemon:
             self.daemon.kill()
             self.daemon.wait()

@@ -150,6 +150,40 @@ class Live(MountTest):
                 wait_until(lambda: succeeds(lambda: (self.lib / "B").write_text("B\n")), "the library to be quiet")
             self.assertEqual((self.lib / "A").read_text() + (self.lib / "EMPTY").read_text(), "OLD\nGUEST\nMINE\n")
 
+    def test_a_sign_that_comes_after_open_fails_the_write_or_is_waited_out(self):
+        self.make()
+        written = self.tracks_after("echo GUEST > LIB/G")
+        hercules = self.serve("0150 2314 disk")
+        with self.mounted("-o rw " + hercules.address(0x150)):
+            with open(self.lib / "EARLY", "wb", buffering=0) as early:
+                late = os.open(self.lib / "A", os.O_WRONLY | os.O_APPEND)
+                early.write(b"EARLY\n")
+                self.guest().write(written)
+                self.assert_errno(errno.EBUSY, os.write, late, b"LATE\n")
+                self.assert_errno(errno.EBUSY, os.close, late)
+            self.assertEqual(self.sh(f"cat {self.lib}/*"), "OLD\nEARLY\nGUEST\n")
+
+    def test_a_level_goes_when_the_guest_has_emptied_it(self):
+        self.make(more="echo X > PAY.OLD.DATA")
+        scratched = self.tracks_after("rm PAY.OLD.DATA")
+        hercules = self.serve("0150 2314 disk")
+        with self.mounted(hercules.address(0x150)) as mnt:
+            self.assertEqual(os.listdir(mnt / "catalog/PAY/OLD"), ["DATA"])
+            self.guest().write(scratched)
+            wait_until(lambda: "PAY" not in os.listdir(mnt / "catalog"), "the level to go")
+
+    def test_the_reserve_of_a_client_that_has_died_does_not_pass_to_the_mount(self):
+        self.make()
+        hercules = self.serve("0150 2314 disk")
+        with self.mounted(hercules.address(0x150)) as mnt:
+            dying, guest = self.guest(), self.guest()
+            with dying.holding():
+                dying.ask(RESERVE)
+            dying.close()
+            self.assertTrue((mnt / "volumes/V/SEQ").read_text().endswith("OLD 4000\n"))
+            guest.connection.settimeout(30)
+            self.assertIn(b"\xe5\xd6\xd3\xf1", guest.read(0))
+
     def test_only_members_change_and_only_within_their_library(self):
         self.make(options="--catalog", more="dsutil catalog LIB; dsutil alloc TINY DSORG=PO 'SPACE=(TRK,(2,5,1))'; echo A > TINY/A; mkdir NONE")
         self.make("local", serial="LOCAL")
@@ -168,6 +202,7 @@ class Live(MountTest):
             # The shell does not look at what close() says.
             self.assertIn("No space left", self.fails("echo \"$(seq 500)\" > mnt/volumes/V/TINY/A"))
             self.assertIn("compress it on the guest", self.last_error())
+            self.assertIn("No space left", self.fails("echo \"$(seq -f %079g 6000)\" > mnt/volumes/V/LIB/A"))
             self.assertIn("No space left", self.fails("for name in B C D E F G H; do echo X > mnt/volumes/V/TINY/$name; done"))
             self.assertIn("directory of TINY is full", self.last_error())
             self.assertEqual(self.sh("cat mnt/volumes/V/TINY/A"), "A\n")
@@ -211,7 +246,7 @@ class Live(MountTest):
                 read.read(1)
                 written.write(b"NEW\n")
                 self.guest().read(0)
-                self.assertEqual(relay.writes, 0)
+                self.assertEqual(relay.writes, 1)  # The one that asks whether the disk takes any.
 
     def test_a_hercules_that_stops_hangs_or_is_reserved_gives_errors_and_is_reached_again(self):
         self.make()
@@ -264,9 +299,11 @@ class Live(MountTest):
         with self.mounted("-o live,rw live.cnf") as mnt:
             self.assertIn("LOCKED is read-only", self.log())
         with self.mounted("-o rw " + hercules.address(0x151)) as mnt:
-            self.assert_errno(errno.EROFS, (mnt / "volumes/LOCKED/LIB/A").write_text, "NEW\n")
+            self.assertIn("Read-only", self.fails("echo NEW > mnt/volumes/LOCKED/LIB/A"))
             self.assertEqual((mnt / "volumes/LOCKED/LIB/A").read_text(), "OLD\n")
-        for arguments, words in (("-o live client.cnf", "needs a line such as SHRDPORT"), ("-o live own", "needs the configuration file"),
+        (self.dir / "wrong.cnf").write_text(f"SHRDPORT {hercules.port}\n0150 3350 disk\n1:0151 2314 locked\n")
+        for arguments, words in (("-o live wrong.cnf", "another Hercules may have"), ("-o live wrong.cnf", "only channel set 0"),
+                                 ("-o live client.cnf", "needs a line such as SHRDPORT"), ("-o live own", "needs the configuration file"),
                                  (hercules.address(0x00E), "not a count-key-data disk"), (hercules.address(0x199), "device not found"),
                                  (f"127.0.0.1:{free_port()}:150", "Connection refused"), ("127.0.0.1:3990", "HOST:PORT:DEVNUM"),
                                  ("-o live,shadow=trial live.cnf", "cannot use -o shadow")):

@@ -4,9 +4,7 @@ import os
 import subprocess
 
 from harness import MountTest, cards, main
-
-CLEAN = "Café ¬\n\n  indented\nlast\n"
-PAGES = ["037", "273", "277", "278", "280", "284", "285", "297", "500", "1047"] + [str(page) for page in range(1140, 1150)]
+from text_samples import CLEAN, FORMS, PAGES, REFUSALS
 
 
 class Text(MountTest):
@@ -22,13 +20,10 @@ class Text(MountTest):
         return (self.mnt / ".rdw" / path.relative_to(self.mnt)).read_bytes()
 
     def test_every_form_gives_the_same_records(self):
-        forms = {"CRLF": CLEAN.replace("\n", "\r\n").encode(), "BOM": CLEAN.encode("utf-8-sig"), "UTF16LE": b"\xff\xfe" + CLEAN.encode("utf-16-le"),
-                 "UTF16BE": b"\xfe\xff" + CLEAN.replace("\n", "\r\n").encode("utf-16-be"), "NOEOL": CLEAN[:-1].encode(), "DOSEOF": CLEAN.encode() + b"\x1a",
-                 "NFD": CLEAN.replace("é", "e\u0301").encode(), "BLANKS": CLEAN.replace("last", "last" + " " * 200).encode()}
         with self.mounted("disk"):
             for library in self.libraries():
                 (library / "CLEAN").write_text(CLEAN, "utf-8")
-                for name, data in forms.items():
+                for name, data in FORMS.items():
                     for piece in (len(data), 1):
                         with self.subTest(library=library.name, form=name, piece=piece):
                             with open(library / name, "wb", buffering=0) as file:
@@ -45,17 +40,10 @@ class Text(MountTest):
             self.assertEqual((self.mnt / ".binary/volumes/V/FB/CLEAN").read_bytes(), cards(CLEAN))
 
     def test_refusals_name_the_place_and_keep_the_old_content(self):
-        cases = (("volumes/V/FB", b"ok\n" + b"x" * 81 + b"\n", errno.EINVAL, "line 2, column 81.*shorten"),
-                 ("volumes/V/VB", b"x" * 81, errno.EINVAL, "line 1, column 81.*VB 84"),
-                 ("volumes/V/FB", "a—b\n".encode(), errno.EILSEQ, "line 1, column 2.*037.*codepage="),
-                 ("volumes/V/FB", b"\nCaf\xe9\n", errno.EILSEQ, r"line 2, column 4.*-o charset=.*\.binary"),
-                 ("volumes/V/FB", b"a\rb\r", errno.EILSEQ, "line 1, column 2.*carriage return"),
-                 (".binary/volumes/V/FB", b"x" * 161, errno.EINVAL, "record 3.*left over"),
-                 (".rdw/volumes/V/VB", b"\0\5\0\0a\0\2\0\0", errno.EINVAL, "record 2 at offset 5.*length word"))
         with self.mounted("disk") as mnt:
             for library in self.libraries():
                 (library / "OLD").write_text("OLD\n")
-            for folder, data, number, message in cases:
+            for folder, data, number, message in REFUSALS:
                 for name in ("OLD", "NEW"):
                     with self.subTest(message=message, name=name):
                         self.assert_errno(number, (mnt / folder / name).write_bytes, data)

@@ -132,7 +132,7 @@ Bytes MockHercules::answer(Client& client, ByteView request) {
     putBytes(track, get16(given, 0), given.subspan(6));
     track.resize(checkedTrackLength(track, geometry_.trackAt(number)));
     announce(number, &client);
-  } else {
+  } else if (request[0] != kRelease) {
     holder_ = nullptr;
   }
   Bytes message = toBytes(request.first(8));

@@ -13,6 +13,7 @@ class MockHercules {
  public:
   using Tracks = std::vector<Bytes>;
   static constexpr std::uint8_t kStart = 0xE2;
+  static constexpr std::uint8_t kRelease = 0xE7;
   static constexpr std::uint8_t kRead = 0xE8;
   static constexpr std::uint8_t kWrite = 0xE9;
   /// Sees each request and its answer, which it may alter. An empty answer cuts the connection.

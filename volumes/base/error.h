@@ -41,7 +41,8 @@ class Error : public std::runtime_error {
     None,
     DataSetFull,  ///< Output has reached the end of its data set's tracks.
     Routine,      ///< The caller only asked whether it could, and has another way.
-    Passing       ///< It comes of what a running Hercules is doing, and says nothing about the data.
+    Passing,      ///< It comes of what a running Hercules is doing, and says nothing about the data.
+    Fleeting      ///< A sign of a writer on a live disk, which is likely to end within seconds.
   };
 
   Error(Fault fault, const std::string& reason, const char* code = "", Detail detail = Detail::None)

@@ -3,6 +3,7 @@
 #include "volumes/base/compression.h"
 #include "volumes/base/error.h"
 #include "volumes/base/log.h"
+#include "volumes/disk/track_image.h"
 
 namespace os360 {
 
@@ -18,6 +19,7 @@ constexpr auto kTellListenerAtMostEvery = 100ms;
 constexpr auto kReconnectEvery = 1s;
 
 constexpr auto kPatienceWithReserve = 2s;
+constexpr auto kLeastPatience = 100ms;
 constexpr auto kPatienceOfPoll = 20ms;
 // These two make up the longest hold for reading.
 constexpr auto kLongestBatch = 20ms;
@@ -39,6 +41,9 @@ LiveDisk::LiveDisk(const LiveSpec& spec, PageCache& cache)
       geometry_(connection_.geometry()),
       snapshot_(cache),
       readOnlyReason_(spec.readOnlyReason) {
+  if (!spec.type.empty() && spec.type != geometry_.model->type())
+    fail(Fault::Invalid, "the configuration has a {} there, and Hercules a {}; another Hercules may have that port",
+         spec.type, geometry_.model->type());
   poll();
   watcher_ = std::thread([this] { watch(); });
 }
@@ -55,8 +60,13 @@ void LiveDisk::disconnect() {
 
 bool LiveDisk::tryHold(LiveClock::duration patience, const Work& work) {
   connection_.requireUp();
+  const auto began = LiveClock::now();
+  // Callers who queue behind one reserve must not each wait for all of it.
+  if (busySince_)
+    patience = std::min(patience, std::max<LiveClock::duration>(*busySince_ + patience - began, kLeastPatience));
+  const auto since = std::exchange(busySince_, std::nullopt);
   try {
-    return connection_.hold(
+    const bool held = connection_.hold(
         patience,
         [this](const PurgeList& list) {
           mutex_.assertHeld();
@@ -66,6 +76,8 @@ bool LiveDisk::tryHold(LiveClock::duration patience, const Work& work) {
           snapshot_.hear(list, now);
         },
         work);
+    if (!held) busySince_ = since.value_or(began);
+    return held;
   } catch (const Error&) {
     if (!connection_.isUp()) snapshot_.distrust();
     throw;
@@ -243,6 +255,24 @@ void LiveDisk::makeReadOnly(const std::string& reason) {
   if (readOnlyReason_.empty()) readOnlyReason_ = reason;
 }
 
+// Hercules tells of a read-only disk only by refusing a WRITE, so the end of the first track is written as it is.
+void LiveDisk::requireWritable() {
+  const Lock lock(mutex_);
+  if (takesWrites_) return;
+  try {
+    hold([](SharedDevice& device) {
+      const Bytes first = device.read(0);
+      const std::size_t marker = first.size() - Count::kSize;
+      device.write(0, marker, slice(first, marker, Count::kSize));
+      device.read(1);
+    });
+  } catch (const Error& error) {
+    if (error.fault() == Fault::ReadOnly) makeReadOnly(error.what());
+    throw;
+  }
+  takesWrites_ = true;
+}
+
 bool LiveDisk::hasOpenTransaction() {
   const Lock lock(mutex_);
   return !pending_.empty();
@@ -285,7 +315,10 @@ void LiveDisk::commit() {
   } catch (const Error& error) {
     if (begun && !sent) {
       snapshot_.distrust();
-      if (error.fault() == Fault::ReadOnly) throw;
+      if (error.fault() == Fault::ReadOnly) {
+        makeReadOnly(error.what());
+        throw;
+      }
       fail(Fault::Io, "it was cut short, and each member is either as it was or as it was to be: {}", error.what());
     }
     // Hercules has every write if only the END went unanswered.

@@ -19,6 +19,7 @@ struct LiveSpec {
   DeviceAddress address;
   std::string readOnlyReason;  ///< Empty to let members be changed.
   Dial dial;                   ///< Empty for TCP.
+  std::string type;            ///< Such as 3350; empty for any.
 };
 
 class LiveDisk;
@@ -88,6 +89,8 @@ class LiveDisk final : public PageSource {
   [[nodiscard]] bool isLeftOver(PageNumber track);
   void markLeftOver(PageNumber track);
 
+  /// Throws Fault::ReadOnly, and is read-only from then on, if Hercules takes no writes to it.
+  void requireWritable();
   /// The open transaction writes only what a permit allows.
   void permit(WritePermit permit);
   [[nodiscard]] bool permits(PageNumber track) const;
@@ -136,6 +139,8 @@ class LiveDisk final : public PageSource {
   TrackSpan lastFetched_ OS360_GUARDED_BY(mutex_);
   LiveClock::time_point watchedSince_ OS360_GUARDED_BY(mutex_) = LiveClock::now();
   LiveClock::time_point lastListed_ OS360_GUARDED_BY(mutex_) = WriteHistory::kNever;
+  std::optional<LiveClock::time_point> busySince_ OS360_GUARDED_BY(mutex_);  ///< No START has succeeded since.
+  bool takesWrites_ OS360_GUARDED_BY(mutex_) = false;
   bool steady_ OS360_GUARDED_BY(mutex_) = false;      ///< There is a listener.
   bool unreported_ OS360_GUARDED_BY(mutex_) = false;  ///< There have been changes that no listener has dealt with.
   std::atomic<std::uint64_t> epoch_ = 0;

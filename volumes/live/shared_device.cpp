@@ -11,6 +11,7 @@ enum class SharedDevice::Request : std::uint8_t {
   Disconnect = 0xE1,
   Start = 0xE2,
   End = 0xE3,
+  Release = 0xE7,
   Read = 0xE8,
   Write = 0xE9,
   Query = 0xEB
@@ -117,7 +118,11 @@ std::optional<PurgeList> SharedDevice::start() {
   return list;
 }
 
-void SharedDevice::end() { ask(Request::End); }
+// Hercules 3.13 leaves the reserve of a client that has died to the next holder, who would then keep the device.
+void SharedDevice::end() {
+  ask(Request::Release);
+  ask(Request::End);
+}
 
 Bytes SharedDevice::read(PageNumber track) {
   std::array<std::uint8_t, kTrackNumberSize> number{};

@@ -89,9 +89,7 @@ RecordOpener Cluster::records(Access& access) const {
 }
 
 // Its records are data, whatever they look like.
-std::shared_ptr<Content> Cluster::content(Access& access, const View& view) const {
-  return Entry::content(access, view.verbatim());
-}
+const View& Cluster::renderedBy(const View& view) const { return view.verbatim(); }
 
 std::optional<Container::Child> Cluster::find(Access& access, const std::string& name) const {
   // Its components may have labels, which show as files where no catalog is read.

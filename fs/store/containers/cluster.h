@@ -23,7 +23,6 @@ class Cluster final : public DataSet, public Container {
   void requireReadable(Access& access) const override;
   [[nodiscard]] Attributes attributes(Access& access) const override;
   [[nodiscard]] RecordOpener records(Access& access) const override;
-  [[nodiscard]] std::shared_ptr<Content> content(Access& access, const View& view) const override;
 
   void requireWritePassword(Access& /*access*/) const override { refuseChange(); }
   void requireOnlyRecords(Access& /*access*/) const override { refuseChange(); }
@@ -36,13 +35,14 @@ class Cluster final : public DataSet, public Container {
   [[nodiscard]] std::optional<Child> find(Access& access, const std::string& name) const override;
   [[nodiscard]] std::vector<Listed> list(Access& access, const std::string& after) const override;
   [[nodiscard]] Child vacancy(Access& /*access*/, const std::string& /*name*/) const override { refuseChange(); }
-  std::string makeContainer(Change& /*change*/, const std::string& /*name*/) override { refuseChange(); }
+  Child makeContainer(Change& /*change*/, const std::string& /*name*/) override { refuseChange(); }
 
   /// Holds its volumes, and gives the DD that opens it.
   [[nodiscard]] Dd dd(Access& access) const;
   [[noreturn]] void refuseChange() const;
 
  private:
+  [[nodiscard]] const View& renderedBy(const View& view) const override;
   void scratch(Change& /*change*/) override { refuseChange(); }
 
   VsamEntry entry_;

@@ -91,9 +91,7 @@ class ClusterRecord final : public Entry {
       return std::make_unique<ClusterSource>(system, dd, user, address);
     };
   }
-  [[nodiscard]] std::shared_ptr<Content> content(Access& access, const View& view) const override {
-    return Entry::content(access, view.verbatim());
-  }
+  [[nodiscard]] const View& renderedBy(const View& view) const override { return view.verbatim(); }
 
   void requireWritePassword(Access& /*access*/) const override { owner_->refuseChange(); }
   [[nodiscard]] SaveTarget saveTarget(Access& /*access*/, const View& /*view*/) const override {

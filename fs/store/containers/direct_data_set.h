@@ -11,9 +11,7 @@ class DirectDataSet final : public SequentialDataSet {
   using SequentialDataSet::SequentialDataSet;
 
   [[nodiscard]] RecordOpener records(Access& access) const override;
-  [[nodiscard]] std::shared_ptr<Content> content(Access& access, const View& view) const override {
-    return SequentialDataSet::content(access, view.untranslated());
-  }
+  [[nodiscard]] const View& renderedBy(const View& view) const override { return view.untranslated(); }
   [[nodiscard]] Origin origin(Access& access, const View& view) const override;
 
  private:

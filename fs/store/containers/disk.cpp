@@ -27,10 +27,9 @@ Container::Child Disk::vacancy(Access& /*access*/, const std::string& name) cons
   return {dsname, std::make_shared<NewDataSet>(Place{dsname, &disk_})};
 }
 
-std::string Disk::makeContainer(Change& change, const std::string& name) {
+Container::Child Disk::makeContainer(Change& change, const std::string& name) {
   const Child free = vacancy(change, name);
-  allocateDirectory(change, free.entry->place(change).value(), Dsorg::Partitioned);
-  return free.name;
+  return {free.name, allocateDirectory(change, free.entry->place(change).value(), Dsorg::Partitioned)};
 }
 
 }  // namespace os360

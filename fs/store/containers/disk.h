@@ -17,7 +17,7 @@ class Disk final : public Entry, public Container {
   [[nodiscard]] std::optional<Child> find(Access& access, const std::string& name) const override;
   [[nodiscard]] std::vector<Listed> list(Access& access, const std::string& after) const override;
   [[nodiscard]] Child vacancy(Access& access, const std::string& name) const override;
-  std::string makeContainer(Change& change, const std::string& name) override;
+  Child makeContainer(Change& change, const std::string& name) override;
 
  private:
   [[nodiscard]] std::string_view purpose() const override { return "it holds only data sets"; }

@@ -139,7 +139,7 @@ Container::Child Tape::vacancy(Access& access, const std::string& name) const {
       std::make_shared<NewTapeFile>(tape_, typed)};
 }
 
-std::string Tape::makeContainer(Change& /*change*/, const std::string& /*name*/) {
+Container::Child Tape::makeContainer(Change& /*change*/, const std::string& /*name*/) {
   fail(Fault::NotPermitted,
        "a library goes on tape whole, as an unload; copy its file under .xmit/ to this tape's directory there");
 }

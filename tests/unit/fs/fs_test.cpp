@@ -27,6 +27,9 @@ TEST_CASE("every vector renderer gives what the scalar one does") {
           out.resize(renderer.render(table, records.data(), kCount, length, trim, out.data()));
           return out;
         };
+#ifdef __AARCH64EL__
+        REQUIRE(lineRenderers().size() == 2);
+#endif
         const Bytes expected = render(lineRenderers().front());
         REQUIRE(std::count(expected.begin(), expected.end(), '\n') == kCount);
         for (const NamedRenderer& renderer : lineRenderers().subspan(1))

@@ -1,3 +1,4 @@
+#include "fs/store/containers/disk_data_set.h"
 #include "unit/live/rig.h"
 #include "volumes/base/log.h"
 
@@ -168,6 +169,36 @@ TEST_CASE_FIXTURE(WithGuest, "the blocks that a compress leaves behind the last 
   CHECK(mount.volume.vtoc().obtain("LIB").lastBlock.record == shop.volume.vtoc().obtain("LIB").lastBlock.record + 2);
 }
 
+TEST_CASE_FIXTURE(WithGuest, "a member does not show another's records until a compress has written the directory") {
+  for (const char* name : {"M1", "M2", "M3", "M4", "M5"})
+    shop.paths.write(std::string("volumes/V/LIB/") + name, numberedLines(name, 160));
+  shop.paths.remove("volumes/V/LIB/M1");
+  server->guestWrites(shop.tracks());
+  LiveMount mount(*server);
+  shop.store.change({}, [&](Change& change) {
+    shop.paths.follow("volumes/V/LIB").existing().entry->dataSet()->onDisk()->tidy(change);
+  });
+  const std::uint32_t first = shop.firstTrackOf("LIB");
+  server->guestWrites(withTracks(first + 1, first + 8));
+  mount.volume.live()->poll();
+  // The last try comes when the writes are more than three seconds old.
+  for (int tries = 0; tries < 3; ++tries)
+    CHECK(errorOf([&] { static_cast<void>(mount.paths.read("volumes/V/LIB/M2")); }).fault() == Fault::Busy);
+  server->guestWrites(shop.tracks());
+  CHECK(mount.paths.read("volumes/V/LIB/M2") == numberedLines("M2", 160));
+}
+
+TEST_CASE_FIXTURE(WithGuest, "a label that a job has put back in front of our saves is mended by the next") {
+  LiveMount mount(*server);
+  mount.paths.write("volumes/V/LIB/ONE", numberedLines("ONE", 100));
+  mount.paths.write("volumes/V/LIB/TWO", "TWO\n");
+  server->guestWrites(withTracks(1, 2));
+  mount.paths.write("volumes/V/LIB/THREE", "THREE\n");
+  LiveMount again(*server);
+  again.paths.write("volumes/V/LIB/FOUR", "FOUR\n");
+  CHECK(again.paths.read("volumes/V/LIB/TWO") + again.paths.read("volumes/V/LIB/THREE") == "TWO\nTHREE\n");
+}
+
 TEST_CASE_FIXTURE(WithGuest, "what the guest writes after a save has been staged is seen before any track goes out") {
   LiveMount mount(*server);
   const Node file = mount.paths.follow("volumes/V/LIB/A").existing();
@@ -224,9 +255,9 @@ TEST_CASE_FIXTURE(WithGuest, "another volume on the drive is not taken for the f
 }
 
 TEST_CASE_FIXTURE(WithGuest, "a write that Hercules refuses or drops is an error") {
-  LiveMount mount(*server);
   const MockHercules::Tracks before = server->tracks();
   for (const std::uint8_t code : Bytes{0x40, 0x00}) {
+    LiveMount mount(*server);
     server->setMeddler([&](ByteView request, Bytes& answer) {
       if (request[0] != MockHercules::kWrite) return;
       server->replaceUnannounced(before);
@@ -234,6 +265,7 @@ TEST_CASE_FIXTURE(WithGuest, "a write that Hercules refuses or drops is an error
     });
     checkRefused(mount, Fault::ReadOnly, code == 0 ? "fakewrite" : "will not write");
     CHECK_FALSE(mount.paths.exists("volumes/V/LIB/NEW"));
+    CHECK_FALSE(mount.volume.writable());
   }
   server->setMeddler({});
 }

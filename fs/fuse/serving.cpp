@@ -7,26 +7,11 @@
 #include <cstdlib>
 #include <future>
 
+#include "fs/fuse/request_loop.h"
+
 namespace os360 {
 
 namespace {
-
-/// Each request that waits for a volume keeps a thread, and those for other volumes must still find one.
-constexpr unsigned kMostThreads = 1000;
-constexpr unsigned kMostIdleThreads = 16;
-
-int loopOnManyThreads(fuse_session* session) {
-#if FUSE_USE_VERSION >= 312
-  const std::unique_ptr<fuse_loop_config, void (*)(fuse_loop_config*)> config(fuse_loop_cfg_create(),
-                                                                              fuse_loop_cfg_destroy);
-  fuse_loop_cfg_set_max_threads(config.get(), kMostThreads);
-  fuse_loop_cfg_set_idle_threads(config.get(), kMostIdleThreads);
-  return fuse_session_loop_mt(session, config.get());
-#else
-  fuse_loop_config config{.clone_fd = 0, .max_idle_threads = kMostIdleThreads};
-  return fuse_session_loop_mt(session, &config);
-#endif
-}
 
 /// Serves one request if one comes soon.
 void serveOneMore(fuse_session* session) {
@@ -45,7 +30,7 @@ int serveRequests(Mount& mount) {
   Invalidator invalidator(mount.session);
   mount.invalidator = &invalidator;
   inodes.setKernel(&invalidator);
-  const int result = mount.singleThread ? fuse_session_loop(mount.session) : loopOnManyThreads(mount.session);
+  const int result = mount.singleThread ? fuse_session_loop(mount.session) : RequestLoop(mount.session).run();
   inodes.setKernel(nullptr);
   // A notice that is under way may wait for a lock whose holder waits for us, so requests are served until it ends.
   auto stopped = std::async(std::launch::async, [&invalidator] { invalidator.stop(); });

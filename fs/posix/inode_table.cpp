@@ -284,6 +284,7 @@ void InodeTable::removeStageUser(InodeId id) {
   Record& record = at(id);
   if (--record.stageUsers > 0) return;
   mapped_.erase(id);
+  if (justCreated_.erase(id) > 0 && kernel_ != nullptr) kernel_->dropStatus(id);
   record.stage.reset();
   record.writer.reset();
   dropIfUnused(id);
@@ -294,6 +295,17 @@ void InodeTable::stageChanged(const Stage& stage, std::optional<InodeId> except)
   for (const auto& [id, generation] : mapped_) {
     if (id != except && at(id).stage.get() == &stage && kernel_ != nullptr) kernel_->dropPages(id);
   }
+  std::erase_if(justCreated_, [&](InodeId id) {
+    mutex_.assertHeld();
+    if (at(id).stage.get() != &stage) return false;
+    if (kernel_ != nullptr) kernel_->dropStatus(id);
+    return true;
+  });
+}
+
+void InodeTable::noteCreated(InodeId id) {
+  const Lock lock(mutex_);
+  justCreated_.insert(id);
 }
 
 }  // namespace os360

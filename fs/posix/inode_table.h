@@ -56,6 +56,8 @@ class InodeTable {
   void addStageUser(InodeId id, std::shared_ptr<Stage> stage, std::shared_ptr<Writer> writer, bool mapped);
   void removeStageUser(InodeId id);
   void stageChanged(const Stage& stage, std::optional<InodeId> except);
+  /// The kernel is going to keep the status of this user of a stage, so it is told of the stage's first change.
+  void noteCreated(InodeId id);
 
  private:
   using Index = std::multimap<ObjectId, InodeId>;
@@ -83,6 +85,7 @@ class InodeTable {
   Index byObject_ OS360_GUARDED_BY(mutex_);
   /// The inodes that cache a stage's bytes, each with the stage's generation that it has.
   std::map<InodeId, std::uint64_t> mapped_ OS360_GUARDED_BY(mutex_);
+  std::set<InodeId> justCreated_ OS360_GUARDED_BY(mutex_);
   std::uint64_t made_ OS360_GUARDED_BY(mutex_) = 1;
   std::atomic<std::uint64_t> namesChanged_ = 0;
 };

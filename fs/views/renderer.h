@@ -4,6 +4,7 @@
 
 #include "fs/views/content.h"
 #include "fs/views/record_source.h"
+#include "fs/views/slab.h"
 #include "volumes/base/lru_cache.h"
 
 namespace os360 {
@@ -27,6 +28,8 @@ class Renderer {
 
   std::atomic<std::uint64_t> nextId_ = 0;
   LruCache<PieceKey, const Bytes> pieces_;
+  /// What the first pass over a large content has made, by its number and theirs.
+  LruCache<PieceKey, const Slab> slabs_;
   /// Sources left open where a reader stopped, by the piece that comes next.
   LruCache<PieceKey, RecordSource> cursors_;
 };

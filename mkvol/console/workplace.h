@@ -22,8 +22,6 @@ class Workplace {
 
   /// Nothing if it does not exist.
   [[nodiscard]] virtual std::optional<NodeKind> kindOf(const std::string& path, Paths::LastLink link) = 0;
-  /// The name that a copy of it gets.
-  [[nodiscard]] virtual std::string nameOf(const std::string& path) = 0;
   [[nodiscard]] virtual std::vector<Tree::Listed> list(const std::string& path) = 0;
   [[nodiscard]] virtual std::string linkTarget(const std::string& path) = 0;
   /// `opened` is called before the first byte is given, once the file is known to be readable as far as `reader` needs.

@@ -17,6 +17,8 @@ constexpr std::size_t kCheckpointBatch = 128;
 constexpr std::uint64_t kHostReserve = 256 * kKibibyte;
 constexpr std::size_t kWorthPackingAhead = 16 * kKibibyte;
 constexpr std::size_t kMostPackedAhead = 1024;
+constexpr std::size_t kPagesOfLongTransaction = 16;
+constexpr PageNumber kPagesLeftBehind = 2;
 constexpr std::size_t kCacheOverhead = 256;
 
 /// While it lives, `check` runs before every write to the files.
@@ -102,6 +104,7 @@ void JournaledStore::readAhead(PageNumber first, std::size_t count) {
 void JournaledStore::write(PageNumber number, Bytes page) {
   const WriteLock lock(mutex_);
   Page& slot = unwritten_[number];
+  if (!slot) packEarlierPage(number);
   unwrittenBytes_ += page.capacity() - (slot ? slot->capacity() : 0);
   slot = std::make_shared<const Bytes>(std::move(page));
   if (unwrittenBytes_ > kSpillAt) spill();
@@ -119,10 +122,16 @@ Journal& JournaledStore::journal() {
 void JournaledStore::spill() {
   const std::vector<std::pair<PageNumber, Page>> pages(unwritten_.begin(), unwritten_.end());
   std::vector<Bytes> packed(pages.size());
-  parallelFor(pages.size(), [&](std::size_t i) { packed[i] = store_->pack(*pages[i].second); });
+  // The workers are packing from the first page on, so this starts at the last.
+  parallelFor(pages.size(), [&](std::size_t fromEnd) {
+    const std::size_t i = pages.size() - 1 - fromEnd;
+    packed[i] = packedNow(pages[i].first, *pages[i].second);
+  });
   for (std::size_t i = 0; i < pages.size(); ++i) {
     open_[pages[i].first] = journal().append(pages[i].first, packed[i], true);
     cache_.pages.erase(cacheKey(pages[i].first));
+    const Lock guard(packedMutex_);
+    packedAhead_.erase(pages[i].first);
   }
   unwritten_.clear();
   unwrittenBytes_ = 0;
@@ -155,29 +164,42 @@ void JournaledStore::prepare(const std::string& decision) {
 void JournaledStore::packFinishedPages() {
   if (!store_->compressed()) return;
   for (const auto& [number, page] : std::exchange(lastWritten_, {})) {
-    if (unwritten_.contains(number)) continue;
-    cache_.readers.post([this, number = number, weak = std::weak_ptr(page)] {
-      const Page finished = weak.lock();
-      if (!finished) return;
-      std::pair result(checksum(*finished), store_->pack(*finished));
-      const Lock guard(packedMutex_);
-      if (packedAhead_.size() < kMostPackedAhead) packedAhead_[number] = std::move(result);
-    });
+    if (!unwritten_.contains(number)) packAhead(number, page);
   }
   for (const auto& [number, page] : unwritten_) {
     if (page->size() >= kWorthPackingAhead) lastWritten_.emplace_back(number, page);
   }
 }
 
+// So is one that a long transaction has left some way behind.
+void JournaledStore::packEarlierPage(PageNumber begun) {
+  if (!store_->compressed() || unwritten_.size() < kPagesOfLongTransaction || begun < kPagesLeftBehind) return;
+  const auto earlier = unwritten_.find(begun - kPagesLeftBehind);
+  if (earlier != unwritten_.end() && earlier->second->size() >= kWorthPackingAhead)
+    packAhead(earlier->first, earlier->second);
+}
+
+void JournaledStore::packAhead(PageNumber number, const Page& page) {
+  cache_.readers.post([this, number, weak = std::weak_ptr(page)] {
+    const Page finished = weak.lock();
+    if (!finished) return;
+    std::pair result(checksum(*finished), store_->pack(*finished));
+    const Lock guard(packedMutex_);
+    if (packedAhead_.size() < kMostPackedAhead) packedAhead_[number] = std::move(result);
+  });
+}
+
+Bytes JournaledStore::packedNow(PageNumber number, const Bytes& page) {
+  Lock guard(packedMutex_);
+  const auto ready = packedAhead_.extract(number);
+  guard.unlock();
+  return ready && ready.mapped().first == checksum(page) ? std::move(ready.mapped().second) : store_->pack(page);
+}
+
 Bytes JournaledStore::packed(const Journal& journal, PageNumber number, const Journal::Frame& frame) {
   Bytes bytes = journal.read(frame);
   if (frame.packed) return bytes;
-  {
-    const Lock guard(packedMutex_);
-    const auto ready = packedAhead_.extract(number);
-    if (ready && ready.mapped().first == checksum(bytes)) return std::move(ready.mapped().second);
-  }
-  return store_->pack(bytes);
+  return packedNow(number, bytes);
 }
 
 // A save is accepted only if the checkpoint that follows can be expected to succeed.

@@ -62,6 +62,10 @@ class JournaledStore {
   void spill() OS360_REQUIRES(mutex_);
   void requireRoom() const OS360_REQUIRES(mutex_);
   void packFinishedPages() OS360_REQUIRES(mutex_);
+  void packEarlierPage(PageNumber begun) OS360_REQUIRES(mutex_);
+  void packAhead(PageNumber number, const Page& page);
+  /// What packAhead() has made of the page, or else packs it.
+  Bytes packedNow(PageNumber number, const Bytes& page);
   [[nodiscard]] Bytes packed(const Journal& journal, PageNumber number, const Journal::Frame& frame);
   void syncJournal() OS360_REQUIRES(mutex_);
   void writeImage(const std::function<void()>& check) OS360_REQUIRES(mutex_);

@@ -180,6 +180,7 @@ TEST_CASE_FIXTURE(Cuts, "a directory that a cut has left with repeated names lis
 
 TEST_CASE_FIXTURE(Cuts, "a save that is cut short fails, and works once the connection is back") {
   prepare(5, 3);
+  mount->volume.live()->requireWritable();
   for (std::size_t cutAfter = 1; cutAfter <= 2; ++cutAfter) {
     std::size_t writes = 0;
     server->setMeddler([&](ByteView request, Bytes& answer) {

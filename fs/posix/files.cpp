@@ -164,16 +164,16 @@ std::pair<FileStatus, OpenFile*> Files::create(const Caller& caller, const Name&
   flags.write = true;
   auto writer = stage->open(caller.user, *found.node.view, opening);
   if (opening.creates && !found.node.entry) resolver_.temporaries.put(name, {stage, caller.user});
-  const FileStatus status =
-      inodes_.enter({{name.parent, found.name.empty() ? name.name : found.name},
-                     found.node,
-                     // The kernel is told of every change to a stage, so it need not ask for the fstat that comes next.
-                     {.size = opening.creates ? 0 : stage->size(*writer),
-                      .modified = std::time(nullptr),
-                      .writable = true,
-                      .statusLasts = opening.creates && flags.exclusive},
-                     stage});
-  return {status, useStage(status.id, found.node, stage, std::move(writer), flags)};
+  FileStatus status = inodes_.enter(
+      {{name.parent, found.name.empty() ? name.name : found.name},
+       found.node,
+       {.size = opening.creates ? 0 : stage->size(*writer), .modified = std::time(nullptr), .writable = true},
+       stage});
+  OpenFile* file = useStage(status.id, found.node, stage, std::move(writer), flags);
+  // That spares the request for the fstat with which cp goes on.
+  status.statusLasts = opening.creates && flags.exclusive;
+  if (status.statusLasts) inodes_.noteCreated(status.id);
+  return {status, file};
 }
 
 std::size_t Files::read(OpenFile& file, std::uint64_t offset, MutableBytes into) {

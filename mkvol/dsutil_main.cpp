@@ -7,6 +7,7 @@
 
 #include "fs/console/console.h"
 #include "mkvol/console/file_commands.h"
+#include "mkvol/console/local_files.h"
 #include "volumes/base/log.h"
 #include "volumes/base/words.h"
 
@@ -181,6 +182,8 @@ int runDsutil(const CommandLine& line) {
     // A line of progress may be showing.
     std::cerr << (isatty(STDERR_FILENO) != 0 ? "\r\033[K" : "") << "dsutil: " << message << "\n";
   });
+  // The other end of a pipe may be reading the same image, which cannot be written until it has ended.
+  if (command == "put" && std::ranges::count(paths, "-") > 0) standardInput();
   const auto place = openWorkplace(line, onFiles != nullptr ? onFiles->changes : consoleCommandChanges(command));
   bool good = true;
   if (onFiles != nullptr) good = onFiles->run(*place, line, paths);

@@ -1,5 +1,8 @@
 #include "fs/cli/command_line.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
@@ -44,6 +47,15 @@ CommandLine parse(const po::options_description& description, const std::vector<
   return line;
 }
 
+/// An image that got the number of a closed one would have messages written into it. Each is opened the wrong way
+/// round, so that using it still fails.
+void fillStandardDescriptors() {
+  for (const int number : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(number, F_GETFD) < 0 && ::open("/dev/null", number == STDIN_FILENO ? O_WRONLY : O_RDONLY) != number)
+      failWithErrno("/dev/null");
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> CommandLine::values(const std::string& name) const {
@@ -84,6 +96,7 @@ void attempt(const std::string& what, const std::function<void()>& action) {
 int runCommand(const CommandSyntax& syntax, const std::vector<std::string>& arguments,
                const std::function<int(const CommandLine&)>& run) {
   try {
+    fillStandardDescriptors();
     const po::options_description description = describe(syntax);
     const CommandLine line = parse(description, arguments);
     if (line.has("help")) {

@@ -55,7 +55,7 @@ std::string catalogPath(const Paths& paths, const JclName& name) {
 
 bool isJclName(const std::string& text) { return JclName::parse(text).has_value(); }
 
-std::string pathOfJclName(const Tree& tree, UserId user, const std::string& text) {
+std::string pathOfJclName(const Tree& tree, UserId user, const std::string& text, JclLevels levels) {
   const JclName name = JclName::parse(text).value();
   const auto isBad = [](const std::string& part) { return part.empty() || part == "." || part == ".."; };
   if (std::ranges::any_of(split(name.dsname, '.'), isBad) || (name.member && isBad(*name.member)))
@@ -79,8 +79,11 @@ std::string pathOfJclName(const Tree& tree, UserId user, const std::string& text
          homes.rbegin()->second);
   if (!homes.empty()) path = homes.begin()->second;
   if (name.member && homes.empty() && !listed) fail(Fault::NotFound, "there is no {}", name.dsname);
-  if (name.member && homes.empty() && !isCataloged)
-    fail(Fault::NotFound, "{} is a level of the catalog, and no library", name.dsname);
+  const bool isLevel = listed && homes.empty() && !isCataloged && listed->entry->dataSet() == nullptr;
+  if (isLevel && (name.member || levels == JclLevels::Refused))
+    fail(Fault::Invalid,
+         "{} is no data set, but a level of the catalog; write {} if that is meant, or volumes/VOLUME/{}", name.dsname,
+         path, name.dsname);
   return name.member ? path + "/" + *name.member : path;
 }
 

@@ -63,16 +63,21 @@ RecordOpener Entry::records(Access& /*access*/) const { fail(Fault::Unsupported,
 DataSetImage Entry::wholeDataSet(Access& /*access*/) const { fail(Fault::Unsupported, "it is not a whole data set"); }
 
 std::shared_ptr<Content> Entry::content(Access& access, const View& view) const {
-  return renderedBy(view).render({[&] { return records(access); }, [&] { return wholeDataSet(access); }});
+  Medium* image =
+      volume_ != nullptr && volume_->ucb().deviceClass == DeviceClass::Disk ? volume_->ucb().medium : nullptr;
+  return renderedBy(view).render({[&] { return records(access); },
+                                  [&] { return wholeDataSet(access); },
+                                  {.isCheapToRepeat = image != nullptr && !image->pages().store().compressed()}});
 }
 
 void Entry::stream(Access& access, const View& view, const std::function<void(ByteView)>& take) const {
   bool tapped = false;
-  const auto whole = renderedBy(view).render({[&] { return records(access); }, [&] { return wholeDataSet(access); },
-                                              [&](ByteView piece) {
-                                                tapped = true;
-                                                take(piece);
-                                              }});
+  const auto tap = [&](ByteView piece) {
+    tapped = true;
+    take(piece);
+  };
+  const auto whole =
+      renderedBy(view).render({[&] { return records(access); }, [&] { return wholeDataSet(access); }, {tap}});
   if (!tapped) whole->forEachPiece(take);
 }
 

@@ -85,10 +85,11 @@ class BinaryView final : public View {
   explicit BinaryView(Renderer& renderer) : renderer_(renderer) {}
 
   [[nodiscard]] std::shared_ptr<Content> render(const Viewable& thing) const override {
-    return renderer_.render(thing.records(), thing.tap, [](const Format&, ByteView run, std::size_t, MutableBytes out) {
-      putBytes(out, 0, run);
-      return run.size();
-    });
+    return renderer_.render(thing.records(), thing.pass,
+                            [](const Format&, ByteView run, std::size_t, MutableBytes out) {
+                              putBytes(out, 0, run);
+                              return run.size();
+                            });
   }
 
   [[nodiscard]] bool hidesRecordEnds(const Format& /*format*/) const override { return true; }

@@ -70,7 +70,7 @@ class RdwView final : public View {
   explicit RdwView(Renderer& renderer) : renderer_(renderer) {}
 
   [[nodiscard]] std::shared_ptr<Content> render(const Viewable& thing) const override {
-    return renderer_.render(thing.records(), thing.tap, renderWithWords);
+    return renderer_.render(thing.records(), thing.pass, renderWithWords);
   }
   [[nodiscard]] std::unique_ptr<RecordParser> parser(const std::optional<Format>& format,
                                                      const PutRecord& put) const override {

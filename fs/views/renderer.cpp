@@ -10,10 +10,10 @@ namespace os360 {
 namespace {
 
 constexpr std::size_t kPieceSize = 256 * kKibibyte;
-constexpr std::size_t kPieceBudget = 40 * kMebibyte;
+constexpr std::size_t kPieceBudget = 72 * kMebibyte;
 // A scan keeps only its start, which is what will be read first; the rest would push that out.
-constexpr std::size_t kMostSlabs = 32;
-constexpr std::uint64_t kKeptAsPieces = kMebibyte;
+constexpr std::uint64_t kKeptFromScan = 64 * kMebibyte;
+constexpr std::uint64_t kKeptFromCheapScan = 4 * kMebibyte;
 constexpr std::size_t kPieceOverhead = 256;
 constexpr std::size_t kMostCursors = 16;
 
@@ -38,15 +38,14 @@ ByteView renderPiece(RecordSource& source, const Renderer::RenderRun& renderRun)
 
 class RecordContent final : public Content {
  public:
-  RecordContent(Renderer& renderer, RecordOpener open, const std::function<void(ByteView)>& tap,
-                Renderer::RenderRun renderRun)
+  RecordContent(Renderer& renderer, RecordOpener open, const FirstPass& pass, Renderer::RenderRun renderRun)
       : renderer_(renderer), open_(std::move(open)), renderRun_(std::move(renderRun)), id_(renderer.nextId_++) {
     const auto source = open_();
-    std::shared_ptr<Slab> slab;
+    const std::uint64_t kept = pass.isCheapToRepeat ? kKeptFromCheapScan : kKeptFromScan;
     for (Bytes mark;; mark = source->mark()) {
       const ByteView piece = renderPiece(*source, renderRun_);
-      if (!piece.empty() && tap) tap(piece);
-      if (!piece.empty() && !tap) size_ < kKeptAsPieces ? void(keep(starts_.size(), piece)) : keepInSlabs(slab, piece);
+      if (!piece.empty() && pass.tap) pass.tap(piece);
+      if (!piece.empty() && !pass.tap && size_ < kept) keep(starts_.size(), piece);
       if (!piece.empty()) starts_.push_back({size_, std::move(mark)});
       size_ += piece.size();
       if (piece.size() < kPieceSize) break;
@@ -64,10 +63,6 @@ class RecordContent final : public Content {
     if (frozen_) return copy_->read(offset, into);
     std::size_t done = 0;
     while (done < into.size() && offset + done < size_) {
-      if (const std::size_t count = readSlab(offset + done, into.subspan(done))) {
-        done += count;
-        continue;
-      }
       const auto after = std::partition_point(starts_.begin(), starts_.end(),
                                               [&](const Start& each) { return each.offset <= offset + done; });
       const std::size_t index = narrow<std::size_t>(after - starts_.begin()) - 1;
@@ -100,7 +95,6 @@ class RecordContent final : public Content {
 
   void dropCached() {
     renderer_.pieces_.erase({id_, 0}, {id_, SIZE_MAX});
-    if (slabsStart_) renderer_.slabs_.erase({id_, 0}, {id_, SIZE_MAX});
     if (starts_.size() > 1) renderer_.cursors_.erase({id_, 0}, {id_, SIZE_MAX});
   }
 
@@ -108,30 +102,6 @@ class RecordContent final : public Content {
     auto piece = std::make_shared<const Bytes>(toBytes(rendered));
     renderer_.pieces_.insert({id_, index}, piece, piece->size() + kPieceOverhead);
     return piece;
-  }
-
-  /// `open` is the slab that is being filled. Nobody reads it until the scan has ended.
-  void keepInSlabs(std::shared_ptr<Slab>& open, ByteView piece) {
-    const std::uint64_t start = *(slabsStart_ = slabsStart_.value_or(size_));
-    for (std::size_t done = 0; done < piece.size(); done += open->append(piece.subspan(done))) {
-      const std::uint64_t at = size_ + done - start;
-      if (at >= kMostSlabs * Slab::kSize) return;
-      if (at % Slab::kSize == 0) renderer_.slabs_.insert({id_, at / Slab::kSize}, open = std::make_shared<Slab>(), 1);
-    }
-  }
-
-  /// Returns 0 if no slab has those bytes.
-  std::size_t readSlab(std::uint64_t offset, MutableBytes into) {
-    if (!slabsStart_ || offset < *slabsStart_) return 0;
-    const Renderer::PieceKey key{id_, (offset - *slabsStart_) / Slab::kSize};
-    const auto slab = renderer_.slabs_.find(key);
-    if (!slab) return 0;
-    const ByteView rest = slab->bytes().subspan((offset - *slabsStart_) % Slab::kSize);
-    const std::size_t count = std::min(rest.size(), into.size());
-    std::memcpy(into.data(), rest.data(), count);
-    // The kernel's reads ahead may pass each other, so it is the slab before this one that it has done with.
-    if (count == rest.size() && key.second > 0) renderer_.slabs_.erase({id_, key.second - 1});
-    return count;
   }
 
   [[noreturn]] static void failChanged() {
@@ -162,18 +132,16 @@ class RecordContent final : public Content {
   std::uint64_t id_;
   std::uint64_t size_ = 0;
   std::vector<Start> starts_;
-  std::optional<std::uint64_t> slabsStart_;  ///< The offset of the first slab.
-  Mutex mutex_;                              ///< Lets one thread at a time use a cursor.
-  std::shared_ptr<Content> copy_;            ///< Set once, before frozen_ is.
+  Mutex mutex_;                    ///< Lets one thread at a time use a cursor.
+  std::shared_ptr<Content> copy_;  ///< Set once, before frozen_ is.
   std::atomic<bool> frozen_ = false;
   std::atomic<bool> expired_ = false;
 };
 
-Renderer::Renderer() : pieces_(kPieceBudget), slabs_(kMostSlabs), cursors_(kMostCursors) {}
+Renderer::Renderer() : pieces_(kPieceBudget), cursors_(kMostCursors) {}
 
-std::shared_ptr<Content> Renderer::render(RecordOpener open, const std::function<void(ByteView)>& tap,
-                                          RenderRun renderRun) {
-  return std::make_shared<RecordContent>(*this, std::move(open), tap, std::move(renderRun));
+std::shared_ptr<Content> Renderer::render(RecordOpener open, const FirstPass& pass, RenderRun renderRun) {
+  return std::make_shared<RecordContent>(*this, std::move(open), pass, std::move(renderRun));
 }
 
 }  // namespace os360

@@ -4,10 +4,17 @@
 
 #include "fs/views/content.h"
 #include "fs/views/record_source.h"
-#include "fs/views/slab.h"
 #include "volumes/base/lru_cache.h"
 
 namespace os360 {
+
+/// What becomes of the bytes that the first pass over some records makes.
+struct FirstPass {
+  /// If set, it is given them all as they are made, and none is kept.
+  std::function<void(ByteView)> tap;
+  /// The records are read again for less than fresh memory costs, so little is kept.
+  bool isCheapToRepeat = false;
+};
 
 /// Turns records into a Content. That takes one pass, for the exact size and an index; after it any offset is reached
 /// by rendering one piece. It must outlive its contents, and the System must outlive it. Thread-safe.
@@ -18,8 +25,7 @@ class Renderer {
   using RenderRun = std::function<std::size_t(const Format& format, ByteView run, std::size_t count, MutableBytes out)>;
 
   Renderer();
-  /// `tap` is as in Viewable.
-  std::shared_ptr<Content> render(RecordOpener open, const std::function<void(ByteView)>& tap, RenderRun renderRun);
+  std::shared_ptr<Content> render(RecordOpener open, const FirstPass& pass, RenderRun renderRun);
 
  private:
   friend class RecordContent;
@@ -28,8 +34,6 @@ class Renderer {
 
   std::atomic<std::uint64_t> nextId_ = 0;
   LruCache<PieceKey, const Bytes> pieces_;
-  /// What the first pass over a large content has made, by its number and theirs.
-  LruCache<PieceKey, const Slab> slabs_;
   /// Sources left open where a reader stopped, by the piece that comes next.
   LruCache<PieceKey, RecordSource> cursors_;
 };

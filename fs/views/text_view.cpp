@@ -37,7 +37,7 @@ class TextView final : public View {
 
   [[nodiscard]] std::shared_ptr<Content> render(const Viewable& thing) const override {
     return context_.renderer.render(
-        thing.records(), thing.tap,
+        thing.records(), thing.pass,
         [&codec = context_.codec](const Format& format, ByteView run, std::size_t count, MutableBytes out) {
           if (!format.recfm.undefined()) return codec.render(run, count, format.recfm.fixed(), out.data());
           putBytes(out, 0, run);

@@ -86,7 +86,7 @@ class UnnumberedView final : public View {
     const RecordOpener open = thing.records();
     const auto field = NumberField::in(*open());
     if (!field) return text_->render(thing);
-    return context_.renderer.render(open, thing.tap,
+    return context_.renderer.render(open, thing.pass,
                                     [&codec = context_.codec, field = *field](const Format& /*format*/, ByteView run,
                                                                               std::size_t count, MutableBytes out) {
                                       const std::size_t length = run.size() / count;

@@ -3,7 +3,7 @@
 #include "dm/transfer/data_set_image.h"
 #include "fs/views/content.h"
 #include "fs/views/record_parser.h"
-#include "fs/views/record_source.h"
+#include "fs/views/renderer.h"
 
 namespace os360 {
 
@@ -13,8 +13,7 @@ struct Save;
 struct Viewable {
   std::function<RecordOpener()> records;
   std::function<DataSetImage()> wholeDataSet;
-  /// If set, a view that makes its bytes piece by piece passes them all on as it does so, and keeps none.
-  std::function<void(ByteView)> tap;
+  FirstPass pass;  ///< For a view that makes its bytes piece by piece.
 };
 
 /// The records that a save's bytes make. They no longer depend on the old ones, which may then be overwritten.

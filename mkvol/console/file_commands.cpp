@@ -49,6 +49,36 @@ std::string nameOf(const std::string& path) {
   return name.empty() || name == ".." ? "." : name;
 }
 
+/// The same for an operand. The path of a catalogued data set ends with only its last qualifier.
+std::string nameOf(const std::string& operand, const PutTarget& resolved) {
+  if (!resolved.isJclName || operand.find('(') != std::string::npos) return nameOf(resolved.path);
+  std::string name = nameOf(operand);
+  std::erase(name, '\'');
+  return name;
+}
+
+/// As in JCL, every name means what it did at the start. One that fails now is tried again, and reported, in its turn.
+class ResolvedAtStart {
+ public:
+  ResolvedAtStart(Workplace& place, std::span<const std::string> operands) : place_(place) {
+    for (const std::string& operand : operands) {
+      try {
+        known_.emplace(operand, place.resolveToChange(operand));
+      } catch (const Error&) {
+        continue;
+      }
+    }
+  }
+  [[nodiscard]] PutTarget operator()(const std::string& operand) const {
+    const auto found = known_.find(operand);
+    return found != known_.end() ? found->second : place_.resolveToChange(operand);
+  }
+
+ private:
+  Workplace& place_;
+  std::map<std::string, PutTarget> known_;
+};
+
 bool isLocalDirectory(const std::string& path) {
   struct stat status {};
   return ::stat(path.c_str(), &status) == 0 && S_ISDIR(status.st_mode);
@@ -92,6 +122,7 @@ class Getter {
 
  private:
   void getFile(const std::string& path, const std::string& local) {
+    if (ownFiles_.has(local)) fail(Fault::Invalid, "{} is one of the images", local);
     LocalCopy copy(local);
     // A file that is there already must outlast a source that proves damaged.
     const auto reader = copy.create() ? Workplace::Reader::CanUndo : Workplace::Reader::NeedsWhole;
@@ -112,6 +143,7 @@ class Getter {
   }
 
   Workplace& place_;
+  OwnFiles ownFiles_;
   std::set<std::string> written_;
   Progress progress_{"copying out", std::nullopt};
 };
@@ -122,18 +154,16 @@ bool getFiles(Workplace& place, const CommandLine& /*line*/, const Operands& ope
   if (operands.size() > 2 && !into) fail(Fault::NotDirectory, "cannot get files to {}: it is not a folder", target);
   Getter getter(place);
   return tryEach("get", std::span(operands).first(operands.size() - 1), [&](const std::string& operand) {
-    const auto [path, isJclName] = place.resolve(operand);
-    const NodeKind kind = existingKind(place, path, LastLink::Followed);
-    // The path of a catalogued data set ends with only its last qualifier.
-    const bool isWholeName = isJclName && operand.find_first_of("('") == std::string::npos;
-    return getter.get(path, kind, into ? inside(target, nameOf(isWholeName ? operand : path)) : target);
+    const PutTarget from = place.resolve(operand);
+    const NodeKind kind = existingKind(place, from.path, LastLink::Followed);
+    return getter.get(from.path, kind, into ? inside(target, nameOf(operand, from)) : target);
   });
 }
 
 bool putFiles(Workplace& place, const CommandLine& /*line*/, const Operands& operands) {
   const std::string what = operands.size() == 2 ? operands.front() : "files";
   return tryTo(fmt::format("put {} to", what), operands.back(), [&] {
-    const PutTarget target = place.resolve(operands.back());
+    const PutTarget target = place.resolveToChange(operands.back());
     const LocalParcels local = gatherParcels({operands.begin(), operands.end() - 1});
     Progress progress("copying in", local.bytes);
     place.put(local.parcels, target, [&progress](std::uint64_t bytes) { progress.reach(bytes); });
@@ -147,7 +177,9 @@ bool removeTree(Workplace& place, const std::string& path) {
   const auto kind = place.kindOf(path, LastLink::NotFollowed);
   if (!kind || (kind == NodeKind::Directory && place.removeWhole(path))) return true;
   bool good = true;
-  for (const Tree::Listed& entry : kind == NodeKind::Directory ? place.list(path) : std::vector<Tree::Listed>()) {
+  auto entries = kind == NodeKind::Directory ? place.list(path) : std::vector<Tree::Listed>();
+  std::reverse(entries.begin(), entries.end());  // Only the last file of a tape can be removed.
+  for (const Tree::Listed& entry : entries) {
     const std::string child = inside(path, entry.name);
     // NOLINTNEXTLINE(misc-no-recursion)
     good = tryTo("remove", child, [&] { return removeTree(place, child); }) && good;
@@ -157,9 +189,10 @@ bool removeTree(Workplace& place, const std::string& path) {
 }
 
 bool removeFiles(Workplace& place, const CommandLine& line, const Operands& operands) {
+  const ResolvedAtStart resolve(place, operands);
   return tryEach("remove", operands, [&](const std::string& operand) {
     try {
-      const std::string path = place.resolve(operand).path;
+      const std::string path = resolve(operand).path;
       const NodeKind kind = existingKind(place, path, LastLink::NotFollowed);
       if (kind == NodeKind::Directory && !line.has("recursive"))
         fail(Fault::IsDirectory, "it is a directory; rm -r removes it with what it holds");
@@ -174,14 +207,15 @@ bool removeFiles(Workplace& place, const CommandLine& line, const Operands& oper
 
 bool moveFiles(Workplace& place, const CommandLine& /*line*/, const Operands& operands) {
   std::set<std::string> taken;
+  const ResolvedAtStart resolve(place, operands);
   return tryEach("move", std::span(operands).first(operands.size() - 1), [&](const std::string& operand) {
-    const std::string from = place.resolve(operand).path;
+    const std::string from = resolve(operand).path;
     const NodeKind kind = existingKind(place, from, LastLink::NotFollowed);
-    PutTarget to = place.resolve(operands.back());
+    PutTarget to = resolve(operands.back());
     const bool into = place.kindOf(to.path, LastLink::Followed) == NodeKind::Directory;
     if (!into && (operands.size() > 2 || (to.path.ends_with('/') && kind != NodeKind::Directory)))
       fail(Fault::NotDirectory, "{} is not a directory", operands.back());
-    if (into) to = {inside(to.path, nameOf(from))};
+    if (into) to = {inside(to.path, nameOf(operand, resolve(operand)))};
     if (!taken.insert(upperCase(to.path)).second)
       fail(Fault::Exists, "it would replace {}, which has just been moved there", to.path);
     place.rename(from, to);
@@ -191,7 +225,7 @@ bool moveFiles(Workplace& place, const CommandLine& /*line*/, const Operands& op
 
 bool makeDirectories(Workplace& place, const CommandLine& line, const Operands& operands) {
   return tryEach("make", operands, [&](const std::string& operand) {
-    const PutTarget wanted = place.resolve(operand);
+    const PutTarget wanted = place.resolveToChange(operand);
     const bool parents = line.has("parents");
     for (std::size_t slash = 0;
          parents && !wanted.isJclName && (slash = wanted.path.find('/', slash + 1)) != std::string::npos;) {

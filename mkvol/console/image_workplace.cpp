@@ -1,28 +1,56 @@
 // dsutil -i: the daemon's store and names, without a kernel in between.
 
+#include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
+
+#include <cerrno>
+#include <filesystem>
 
 #include "fs/console/console.h"
 #include "fs/names/jcl_names.h"
 #include "fs/opening/installation.h"
 #include "fs/store/containers/data_set.h"
 #include "mkvol/console/workplace.h"
+#include "volumes/host/descriptor.h"
 
 namespace os360 {
 
 namespace {
+
+constexpr std::chrono::seconds kLongestWaitForTurn(120);
+constexpr std::chrono::milliseconds kTryTurnEvery(10);
+
+/// Commands that have an image open keep each other from writing it, so they queue before that, at its folder. One
+/// that cannot get its turn goes on, since the lease on the image still guards it.
+std::vector<Descriptor> awaitTurn(const std::vector<std::string>& sources) {
+  std::set<std::filesystem::path> folders;
+  for (const std::string& source : sources) {
+    std::error_code failure;
+    const auto path = std::filesystem::canonical(source, failure);
+    if (!failure) folders.insert(std::filesystem::is_directory(path, failure) ? path : path.parent_path());
+  }
+  const auto giveUpAt = std::chrono::steady_clock::now() + kLongestWaitForTurn;
+  std::vector<Descriptor> held;
+  for (const auto& folder : folders) {
+    const int number = held.emplace_back(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)).number();
+    while (flock(number, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK && std::chrono::steady_clock::now() < giveUpAt)
+      std::this_thread::sleep_for(kTryTurnEvery);
+  }
+  return held;
+}
 
 class ImageWorkplace final : public Workplace {
  public:
   using AskPassword = std::function<std::optional<std::string>(const std::string&)>;
 
   ImageWorkplace(const OpenOptions& options, AskPassword askPassword)
-      : installation_(options), askPassword_(std::move(askPassword)) {}
+      : turn_(options.attach.readOnly ? std::vector<Descriptor>() : awaitTurn(options.sources)),
+        installation_(options),
+        askPassword_(std::move(askPassword)) {}
 
-  PutTarget resolve(const std::string& operand) override {
-    if (!isJclName(operand)) return {operand};
-    return {pathOfJclName(tree_, user_, operand), true};
-  }
+  PutTarget resolve(const std::string& operand) override { return resolved(operand, JclLevels::Allowed); }
+  PutTarget resolveToChange(const std::string& operand) override { return resolved(operand, JclLevels::Refused); }
 
   std::string ask(const std::string& command, const PutTarget& path,
                   const std::vector<std::string>& arguments) override {
@@ -93,6 +121,17 @@ class ImageWorkplace final : public Workplace {
   void finish() override { installation_.system().media().checkpoint(); }
 
  private:
+  /// A relative generation gets its full name, so that it means the same after another has been removed.
+  PutTarget resolved(const std::string& operand, JclLevels levels) {
+    PutTarget target{operand, isJclName(operand)};
+    if (target.isJclName) target.path = pathOfJclName(tree_, user_, operand, levels);
+    const std::string last = fileNameOf(target.path);
+    if (last != "0" && !last.starts_with('-')) return target;
+    const auto end = withPasswords({target.path}, [&] { return paths_.follow(target.path); });
+    if (end.node && end.node->entry->dataSet() != nullptr) target.path = folderOf(target.path) + "/" + end.name;
+    return target;
+  }
+
   /// No mount keeps a password from an earlier command, so it is asked for when a data set on one of `paths` needs it.
   template <typename Action>
   auto withPasswords(const std::vector<std::string>& paths, const Action& action) -> decltype(action()) {
@@ -122,6 +161,7 @@ class ImageWorkplace final : public Workplace {
     return false;
   }
 
+  std::vector<Descriptor> turn_;
   Installation installation_;
   const Tree& tree_ = installation_.tree();
   UserId user_{getuid()};

@@ -91,12 +91,33 @@ LocalParcels gatherParcels(const std::vector<std::string>& operands) {
   for (const std::string& operand : operands) {
     const std::string name = fileNameOf(operand.substr(0, operand.find_last_not_of('/') + 1));
     if (operand == "-") {
-      addContent(all, {NodeKind::File, "-", "standard input"}, readToEnd(STDIN_FILENO, "standard input"));
+      addContent(all, {NodeKind::File, "-", "standard input"}, standardInput());
     } else {
       gather(all, operand, name.empty() || name == ".." ? "." : name, true);
     }
   }
   return all;
+}
+
+std::shared_ptr<Content> standardInput() {
+  static const auto all = readToEnd(STDIN_FILENO, "standard input");
+  return all;
+}
+
+// Descriptors are given out from the lowest free one, so a long gap is the end. Inherited ones do not close on exec.
+OwnFiles::OwnFiles() {
+  constexpr int kLongestGap = 256;
+  for (int number = 0, last = 0; number < last + kLongestGap; ++number) {
+    struct stat status {};
+    if (::fstat(number, &status) != 0) continue;
+    last = number;
+    if (S_ISREG(status.st_mode) && fcntl(number, F_GETFD) == FD_CLOEXEC) files_.emplace(status.st_dev, status.st_ino);
+  }
+}
+
+bool OwnFiles::has(const std::string& path) const {
+  struct stat status {};
+  return ::stat(path.c_str(), &status) == 0 && files_.contains({status.st_dev, status.st_ino});
 }
 
 void writeAll(int descriptor, ByteView bytes, const std::string& name) {

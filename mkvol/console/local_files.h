@@ -14,6 +14,19 @@ struct LocalParcels {
 /// stored fails the put.
 LocalParcels gatherParcels(const std::vector<std::string>& operands);
 
+/// All of standard input. It is read at the first call.
+std::shared_ptr<Content> standardInput();
+
+/// The files that this process has opened so far, which are images, their shadow files and their journals.
+class OwnFiles {
+ public:
+  OwnFiles();
+  [[nodiscard]] bool has(const std::string& path) const;
+
+ private:
+  std::set<std::pair<dev_t, ino_t>> files_;
+};
+
 /// Throws if not all could be written.
 void writeAll(int descriptor, ByteView bytes, const std::string& name);
 

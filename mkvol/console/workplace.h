@@ -16,6 +16,8 @@ class Workplace {
 
   /// The path that an operand stands for, to which "/NAME" may be added. No other method takes a name as in JCL.
   [[nodiscard]] virtual PutTarget resolve(const std::string& operand) = 0;
+  /// The same for what is to be changed, where a name as in JCL must be that of one data set or generation group.
+  [[nodiscard]] virtual PutTarget resolveToChange(const std::string& operand) { return resolve(operand); }
   /// One of the console's commands; returns what it prints.
   virtual std::string ask(const std::string& command, const PutTarget& path,
                           const std::vector<std::string>& arguments) = 0;

@@ -150,6 +150,29 @@ class WithoutMount(MountTest):
         self.assertEqual(self.do("cat 'PAY.LOG(-1)' 'PAY.LOG(0)'"), "2\n3\n")
         self.refused("cat 'PAY.LOG(-2)'")
         self.sh("mkvol tape.aws tape T; seq 5000 > file; dsutil -i tape.aws put file volumes/T/SEQ; dsutil -i tape.aws cat volumes/T/SEQ | cmp - file")
+        self.attempt("dsutil -i tape.aws put file volumes/T/TWO; dsutil -i tape.aws rm -r volumes/T")
+        self.assertNotIn("SEQ", self.sh("dsutil -i tape.aws ls"))
+
+    def test_closed_standard_descriptors_do_not_become_the_image(self):
+        self.refused("rm NOSUCH 2>&-")
+        self.refused("put - .binary/NEW <&-")
+        self.attempt("dsutil -i disk compress FB >&-; chkvol --repair disk >&- 2>&-")
+        self.assert_sound("disk")
+
+    def test_names_mean_one_data_set_and_what_they_did_at_the_start(self):
+        self.do("gdg P.G LIMIT=9; for n in 1 2 3 4 5; do echo $n | d put - 'P.G(+1)'; done; d rm 'P.G(0)' 'P.G(-1)'")
+        self.assertEqual(self.do("cat 'P.G(0)' 'P.G(-1)' 'P.G(-2)'"), "3\n2\n1\n")
+        self.put(b"MINE\n", "P.FILE")
+        for command in ("put file P", "rm -r P", "mkdir -p P", "mv 'FB' P"):
+            self.assertIn("a level of the catalog", self.refused(command))
+        self.sh("mkvol other 2314 W 5; echo OTHER | dsutil -i other put - volumes/W/FILE")
+        self.assertEqual(self.do("-i other mv P.FILE volumes/W; d -i other cat volumes/W/FILE volumes/W/P.FILE"), "OTHER\nMINE\n")
+        self.assertIn("one of the images", self.refused("get 'P.G(0)' disk"))
+
+    def test_commands_on_one_image_take_turns(self):
+        self.sh("seq 6 | xargs -P 6 -I N sh -c 'seq 2000 | dsutil -i disk put - volumes/V/FB/MN'")
+        self.do("cat 'FB(M1)' | (sleep 2; sed s/1/X/) | d put - 'FB(M1)'")
+        self.assertEqual(self.do("cat 'FB(M'{1..6}')'"), self.sh("seq 2000 | sed s/1/X/; for n in 2 3 4 5 6; do seq 2000; done"))
 
     def test_output_that_cannot_be_written_is_a_failure(self):
         self.put(b"TEXT\n", "FB(A)")

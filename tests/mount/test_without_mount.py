@@ -165,7 +165,7 @@ class WithoutMount(MountTest):
         self.put(b"MINE\n", "P.FILE")
         for command in ("put file P", "rm -r P", "mkdir -p P", "mv 'FB' P"):
             self.assertIn("a level of the catalog", self.refused(command))
-        self.sh("mkvol other 2314 W 5; echo OTHER | dsutil -i other put - volumes/W/FILE")
+        self.sh("mkvol other 3330 W 5; echo OTHER | dsutil -i other put - volumes/W/FILE")
         self.assertEqual(self.do("-i other mv P.FILE volumes/W; d -i other cat volumes/W/FILE volumes/W/P.FILE"), "OTHER\nMINE\n")
         self.assertIn("one of the images", self.refused("get 'P.G(0)' disk"))
 

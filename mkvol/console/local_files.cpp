@@ -76,7 +76,7 @@ void gather(LocalParcels& all, const std::string& local, const std::string& path
     if (failure) fail(Fault::Io, "{}: {}", local, failure.message());
     std::sort(names.begin(), names.end());
     for (const std::string& name : names)
-      gather(all, local + (local.ends_with('/') ? "" : "/") + name, fmt::format("{}/{}", path, name), false);
+      gather(all, std::filesystem::path(local) / name, fmt::format("{}/{}", path, name), false);
   } else if (isOperand) {
     addContent(all, {NodeKind::File, path, local}, readWhole(local));
   } else {

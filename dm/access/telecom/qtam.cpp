@@ -1,5 +1,7 @@
 #include "dm/access/telecom/qtam.h"
 
+#include <cctype>
+
 #include "dm/access/telecom/btam.h"
 #include "dm/ios/ios.h"
 #include "volumes/base/code_page.h"
@@ -90,7 +92,7 @@ Qtam::Outcome Qtam::receive(Terminal& terminal) {
     if (fault == Fault::NoSpace) readInto(terminal, {});
     Bytes reply;
     for (const char each : fmt::format("Refused: {}", error.what()))
-      append(reply, CodePage::cp037().encode(each > 0 ? std::string(1, each) : "?"));
+      append(reply, CodePage::cp037().encode(isascii(each) != 0 ? std::string(1, each) : "?"));
     reply.resize(std::min(reply.size(), longestMessageOn(terminal.deb)));
     return send(terminal, reply);
   }

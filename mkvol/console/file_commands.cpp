@@ -51,10 +51,14 @@ std::string nameOf(const std::string& path) {
 
 /// The same for an operand. The path of a catalogued data set ends with only its last qualifier.
 std::string nameOf(const std::string& operand, const PutTarget& resolved) {
-  if (!resolved.isJclName || operand.find('(') != std::string::npos) return nameOf(resolved.path);
+  std::string last = nameOf(resolved.path);
+  if (!resolved.isJclName) return last;
   std::string name = nameOf(operand);
   std::erase(name, '\'');
-  return name;
+  const std::size_t open = name.find('(');
+  if (open == std::string::npos) return name;
+  // Only a relative generation is resolved to another name than the one in the parentheses.
+  return name.substr(open) == "(" + last + ")" ? last : fmt::format("{}.{}", name.substr(0, open), last);
 }
 
 /// As in JCL, every name means what it did at the start. One that fails now is tried again, and reported, in its turn.

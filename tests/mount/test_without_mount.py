@@ -167,7 +167,9 @@ class WithoutMount(MountTest):
             self.assertIn("a level of the catalog", self.refused(command))
         self.sh("mkvol other 3330 W 5; echo OTHER | dsutil -i other put - volumes/W/FILE")
         self.assertEqual(self.do("-i other mv P.FILE volumes/W; d -i other cat volumes/W/FILE volumes/W/P.FILE"), "OTHER\nMINE\n")
-        self.assertIn("one of the images", self.refused("get 'P.G(0)' disk"))
+        self.do("-i other put file volumes/W/G0003V00; d -i other mv 'P.G(0)' volumes/W")
+        self.assertEqual(self.do("-i other cat volumes/W/G0003V00 volumes/W/P.G.G0003V00"), "MINE\n3\n")
+        self.assertIn("one of the images", self.refused("get 'P.G(-1)' disk"))
 
     def test_commands_on_one_image_take_turns(self):
         self.sh("seq 6 | xargs -P 6 -I N sh -c 'seq 2000 | dsutil -i disk put - volumes/V/FB/MN'")
